@@ -1,6 +1,7 @@
 //! Workloads for the benchmarks: generated inputs, and the product and its peers set up to run on
 //! them.
 
+pub mod antlr;
 pub mod attributes;
 pub mod editor;
 pub mod format;

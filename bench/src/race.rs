@@ -49,9 +49,14 @@ pub struct Race<'a> {
 
 impl Race<'_> {
     /// Prints `WORKLOAD PEER RATIO` for each peer, and the medians on standard error.
-    pub fn run(mut self) {
+    pub fn run(self) {
+        self.run_rounds(ROUNDS);
+    }
+
+    /// Does [`run`](Self::run) with another number of `rounds`, for work that takes seconds.
+    pub fn run_rounds(mut self, rounds: usize) {
         let mut times = vec![Vec::new(); self.runners.len()];
-        for _ in 0..ROUNDS {
+        for _ in 0..rounds {
             self.runners
                 .iter_mut()
                 .zip(&mut times)
@@ -59,7 +64,7 @@ impl Race<'_> {
         }
         let medians: Vec<f64> = times
             .iter_mut()
-            .map(|times| times.select_nth_unstable(ROUNDS / 2).1.as_secs_f64())
+            .map(|times| times.select_nth_unstable(rounds / 2).1.as_secs_f64())
             .collect();
         let megabytes = self.bytes as f64 / 1e6;
         let shown = self

@@ -15,6 +15,7 @@ const TARGETS: &[(&str, f64)] = &[
     ("python tree-sitter", 4.0),
     ("lua tree-sitter", 4.0),
     ("json tree-sitter", 8.0),
+    ("yaml tree-sitter", 2.0),
     ("json pretty", 4.5),
     ("sexp pretty", 3.5),
     ("json-compiled pretty", 6.0),

@@ -11,8 +11,8 @@ use crate::race::{Race, Runner};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 
-const MISSING: &str =
-    "this group needs: apt-get install python3-docutils python3-jinja2 lua-penlight lua-check";
+const MISSING: &str = "this group needs: apt-get install python3-docutils python3-jinja2 \
+                       lua-penlight lua-check ansible-core";
 
 /// A language that both sides have.
 pub struct Language {
@@ -75,6 +75,23 @@ pub const LANGUAGES: [Language; 3] = [
     },
 ];
 
+/// YAML stands apart, since its repairs are not measured.
+pub const YAML: Language = Language {
+    name: "yaml",
+    extension: "yml",
+    ours: || {
+        let text = include_str!("../../examples/yaml/yaml.grammar");
+        Grammar::compile(&Source::new("yaml.grammar", text))
+    },
+    theirs: || tree_sitter_yaml::LANGUAGE.into(),
+    folders: &["/usr/lib/python3/dist-packages/ansible"],
+    counterparts: &[
+        (&["entry", "complex"], &["block_mapping_pair"]),
+        (&["item"], &["block_sequence_item"]),
+        (&["list"], &["flow_sequence"]),
+    ],
+};
+
 /// Prints a row for each language, on its usual input or else on those of `files` that have its
 /// extension.
 ///
@@ -82,7 +99,7 @@ pub const LANGUAGES: [Language; 3] = [
 ///
 /// If an input is missing, or the two sides disagree on it.
 pub fn race(files: &[String]) -> Result {
-    for language in &LANGUAGES {
+    for language in LANGUAGES.iter().chain([&YAML]) {
         let own = files.iter().filter(|file| language.takes(Path::new(file)));
         let sources = if files.is_empty() {
             language.usual_input()?

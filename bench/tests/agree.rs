@@ -49,9 +49,9 @@ fn bison_is_among_the_peers() {
 }
 
 #[test]
-#[ignore = "needs the Debian packages python3-docutils, python3-jinja2, lua-penlight and lua-check"]
+#[ignore = "needs the Debian packages python3-docutils, python3-jinja2, lua-penlight, lua-check and ansible-core"]
 fn grammar_files_and_tree_sitter_find_the_same_nodes() {
-    for language in &ppml_bench::text::LANGUAGES {
+    for language in ppml_bench::text::LANGUAGES.iter().chain([&ppml_bench::text::YAML]) {
         assert!(language.agree(&language.usual_input().unwrap()).unwrap() > 1000);
     }
 }

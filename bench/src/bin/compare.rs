@@ -1,6 +1,7 @@
 //! `bench/compare [GROUP] [FILE…]` prints `WORKLOAD PEER RATIO`: the peer's median time over ours.
 //!
-//! The group `recovery` measures no time, and runs only when it is named.
+//! Three groups run only when they are named: `recovery`, which measures no time, and `antlr` and
+//! `antlr-trees`, which need grammars.
 
 use std::error::Error;
 use std::path::Path;
@@ -13,7 +14,7 @@ type Outcome = Result<(), Box<dyn Error>>;
 /// Runs on generated inputs if it is given no file.
 type Group = fn(&[String]) -> Outcome;
 
-const GROUPS: [(&str, Group); 11] = [
+const GROUPS: [(&str, Group); 13] = [
     ("parse", parse),
     ("text", ppml_bench::text::race),
     ("print", print),
@@ -25,6 +26,8 @@ const GROUPS: [(&str, Group); 11] = [
     ("ocaml", ppml_bench::ocaml::race),
     ("editor", ppml_bench::editor::race),
     ("recovery", ppml_bench::recovery::race),
+    ("antlr", ppml_bench::antlr::race),
+    ("antlr-trees", ppml_bench::antlr::compare_trees),
 ];
 
 fn main() -> ExitCode {
@@ -32,7 +35,7 @@ fn main() -> ExitCode {
     let outcome = match arguments.split_first() {
         None => GROUPS
             .iter()
-            .filter(|(name, _)| *name != "recovery")
+            .filter(|(name, _)| !["recovery", "antlr", "antlr-trees"].contains(name))
             .try_for_each(|(_, group)| group(&[])),
         Some((name, files)) => match GROUPS.iter().find(|(known, _)| known == name) {
             Some((_, group)) => group(files),

@@ -24,9 +24,9 @@ const BATCH: usize = 256;
 /// A run that is shorter than this shows no progress bar.
 const QUIET: Duration = Duration::from_millis(500);
 
-/// The flags that name a language.
+/// The flags that name a grammar.
 #[derive(Args)]
-pub(super) struct Language {
+pub(super) struct GrammarFlags {
     /// A built-in language
     #[arg(long, value_name = "NAME", conflicts_with = "grammar")]
     #[arg(value_parser = crate::language_names())]
@@ -34,6 +34,29 @@ pub(super) struct Language {
     /// The grammar file
     #[arg(long, value_name = "FILE")]
     grammar: Option<PathBuf>,
+    /// The rule that each file is [default: the grammar's start]
+    #[arg(long = "start", value_name = "RULE", requires = "grammar")]
+    start_of_grammar: Option<String>,
+}
+
+impl GrammarFlags {
+    fn are_given(&self) -> bool {
+        self.lang.is_some() || self.grammar.is_some()
+    }
+
+    /// Returns the language that they name, with `spec`. `None` leaves it to the name of each file.
+    pub(super) fn choice(&self, spec: Option<NamedFile>) -> Result<Option<Choice>> {
+        let grammar = self.grammar.as_ref().map(NamedFile::by_user);
+        let choice = Choice::new(crate::tool(), self.lang.as_deref(), grammar, spec)?;
+        Ok(choice.map(|choice| choice.starting_at(self.start_of_grammar.as_deref())))
+    }
+}
+
+/// The flags that name a language.
+#[derive(Args)]
+pub(super) struct Language {
+    #[command(flatten)]
+    grammar: GrammarFlags,
     /// The file of printing rules. With --lang, it takes the place of the built-in one [default:
     /// derived from the grammar]
     #[arg(long, value_name = "FILE")]
@@ -102,16 +125,12 @@ impl Language {
         preferences: Preferences,
         console: &'a Console,
     ) -> Result<Languages<'a>> {
-        if self.spec.is_some()
-            && self.grammar.is_none()
-            && self.lang.is_none()
-            && crate::tool().is_general
-        {
+        if self.spec.is_some() && !self.grammar.are_given() && crate::tool().is_general {
             usage_error("`--spec` needs `--grammar` or `--lang`");
         }
-        let [grammar, spec, attributes] = [&self.grammar, &self.spec, &self.attributes]
-            .map(|path| path.as_ref().map(NamedFile::by_user));
-        let choice = Choice::new(crate::tool(), self.lang.as_deref(), grammar, spec)?;
+        let [spec, attributes] =
+            [&self.spec, &self.attributes].map(|path| path.as_ref().map(NamedFile::by_user));
+        let choice = self.grammar.choice(spec)?;
         let extras = Extras { printer: self.printer.clone(), attributes, ..Extras::default() };
         Languages::new(choice, extras, preferences, console)
     }

@@ -32,7 +32,7 @@ impl Kind {
         Some(match (extension, start.split_whitespace().next().unwrap_or_default()) {
             ("ppml", _) => Self::Spec,
             ("attr", _) => Self::Attributes,
-            ("grammar", _) => Self::Grammar,
+            ("grammar" | "g4", _) => Self::Grammar,
             ("sexp", _) => Self::Tree,
             (_, "attributes" | "sort") => Self::Attributes,
             (_, "grammar") => Self::Grammar,

@@ -14,6 +14,7 @@ mod eval;
 mod export;
 mod fmt;
 mod generate;
+mod import;
 mod init;
 mod kind;
 mod lint;
@@ -125,6 +126,7 @@ enum Command {
     Check(check::Check),
     Query(query::Query),
     Derive(derive::Derive),
+    Import(import::Import),
     Test(test::Test),
     Init(init::Init),
     Setup(setup::Setup),
@@ -227,6 +229,7 @@ impl Command {
             Self::Compile(compile) => compile.run(console)?,
             Self::Completions(completions) => completions.run(command_line(), console)?,
             Self::Derive(derive) => derive.run(console)?,
+            Self::Import(import) => import.run(console)?,
             Self::Init(init) => init.run(console)?,
             Self::Locate(locate) => locate.run(console)?,
             Self::Man(man) => man.run(command_line(), console)?,

@@ -26,7 +26,7 @@ type Run<'a> = dyn Fn(&[OsString]) -> Result<ExitCode> + 'a;
 pub(crate) const ARGUMENTS: &str = "arguments";
 
 /// The flags that name a language, which the tool of one language has no use for.
-const FLAGS_FOR_ANY_LANGUAGE: [&str; 3] = ["lang", "grammar", "attributes"];
+const FLAGS_FOR_ANY_LANGUAGE: [&str; 4] = ["lang", "grammar", "start_of_grammar", "attributes"];
 
 /// The subcommands that a language's tool has, with the arguments of their examples. `FILE` stands
 /// for a file of the language.

@@ -66,7 +66,7 @@ impl Reading {
         languages: &mut Languages<'_>,
     ) -> Result<Option<Choice>> {
         match &self.grammar {
-            Some(grammar) => Ok(Some(Choice::Files(NamedFile::by_user(grammar), None))),
+            Some(grammar) => Ok(Some(Choice::Files(NamedFile::by_user(grammar), None, None))),
             None if is_standard_input(path) || self.asks_for_trees() => Ok(None),
             None => languages.source_language_of(path),
         }

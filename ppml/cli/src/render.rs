@@ -89,8 +89,8 @@ impl Render {
     }
 }
 
-/// Prints the trees of `job` with the tokens of its grammar. If that has no text for them, the rules
-/// print them as they can, with a warning.
+/// Prints the trees of `job` with the tokens of its grammar. If that has no text for them, the
+/// rules print them as they can, with a warning.
 fn print_by_grammar(job: PrintJob, width: usize, console: &Console) -> Result<()> {
     let mut reports = job.check(&Roots::of_forest(&job.forest));
     let PrintJob { printer, grammar, forest, settings, options, .. } = job;

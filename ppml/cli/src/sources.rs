@@ -9,6 +9,7 @@ use ppml_core::internal::WorkspaceSetup;
 use ppml_core::{Diagnostic, Result, Workspace};
 use ppml_tools::project::{self, Choice, Extras, Languages, NamedFile, Setup};
 
+use super::changing::GrammarFlags;
 use super::console::Console;
 use super::{changing, is_standard_input};
 
@@ -17,13 +18,8 @@ pub(super) struct Sources {
     /// Files and folders, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     pub(super) paths: Vec<PathBuf>,
-    /// A built-in language
-    #[arg(long, value_name = "NAME", conflicts_with = "grammar")]
-    #[arg(value_parser = crate::language_names())]
-    lang: Option<String>,
-    /// The grammar file
-    #[arg(long, value_name = "FILE")]
-    grammar: Option<PathBuf>,
+    #[command(flatten)]
+    grammar: GrammarFlags,
     /// The attribute file, with the names and the checks
     #[arg(long, value_name = "FILE")]
     attributes: Option<PathBuf>,
@@ -61,9 +57,8 @@ impl Sources {
 
     /// Finds the files, and groups them by their language.
     pub(super) fn list<'a>(&self, console: &'a Console) -> Result<Listed<'a>> {
-        let [grammar, attributes] =
-            [&self.grammar, &self.attributes].map(|path| path.as_ref().map(NamedFile::by_user));
-        let choice = Choice::new(crate::tool(), self.lang.as_deref(), grammar, None)?;
+        let attributes = self.attributes.as_ref().map(NamedFile::by_user);
+        let choice = self.grammar.choice(None)?;
         let extras = Extras { attributes, roots: self.roots.clone(), ..Extras::default() };
         let mut languages = Languages::without_formatters(choice, extras, console)?;
         let (mut files, reports) = project::list(&self.paths, &mut languages);

@@ -28,6 +28,7 @@ pub use crate::print::{derived_printer, printer_awaiting};
 
 // What was compiled, for diagrams, random texts, coverage and the editors' set-ups.
 pub use crate::compile::printer_names;
+pub use crate::grammar::antlr::{Imported, is_of_antlr};
 pub use crate::grammar::form::{Form, Operator, Rule, Rules, SETTINGS, Word, Wrapper};
 pub use crate::grammar::kinds::{NodeKind, SonKind, node_kinds};
 pub use crate::grammar::{Fence, Signs};

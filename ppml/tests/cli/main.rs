@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod antlr;
 mod attributes;
 mod broken;
 mod builtin;
@@ -45,6 +46,7 @@ mod tables;
 mod terminal;
 mod terraform_style;
 mod testing;
+mod tokens;
 mod viewer;
 mod writing;
 

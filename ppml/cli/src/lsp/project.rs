@@ -26,7 +26,7 @@ use super::uri::canonical;
 use crate::check::check_all;
 
 /// The extensions of the files that define languages, which are also their languages' names.
-pub(super) const DEFINING: [&str; 3] = ["grammar", "ppml", "attr"];
+pub(super) const DEFINING: [&str; 4] = ["grammar", "ppml", "attr", "g4"];
 
 /// The names of the files that a project has its settings in.
 pub(super) fn settings_files() -> [&'static str; 2] {
@@ -530,8 +530,8 @@ impl Project {
 fn has_same_grammar(a: &Choice, b: &Choice) -> bool {
     match (a, b) {
         (Choice::Builtin(a, _), Choice::Builtin(b, _)) => a == b,
-        (Choice::Files(a, _), Choice::Files(b, _)) => {
-            a == b || canonical(&a.path) == canonical(&b.path)
+        (Choice::Files(a, _, start), Choice::Files(b, _, other_start)) => {
+            start == other_start && (a == b || canonical(&a.path) == canonical(&b.path))
         }
         _ => false,
     }

@@ -38,6 +38,9 @@ pub(super) struct Parse {
     /// Print the repaired tree of a broken text, after its errors
     #[arg(long, conflicts_with_all = ["all", "count"])]
     recover: bool,
+    /// Stop at the first error, and do not repair the text to find others
+    #[arg(long, conflicts_with_all = ["all", "count", "recover", "ambiguities", "profile"])]
+    no_repair: bool,
     /// Print the trees and the errors as JSON, with their offsets in bytes
     #[arg(long, conflicts_with_all = ["all", "count"])]
     json: bool,
@@ -78,9 +81,17 @@ impl Parse {
 
     /// Prints the trees of the first parse, or of the repaired text if that is wanted.
     fn print_first(&self, grammar: &Grammar, source: &Source, console: &Console) -> Result<()> {
-        let (forest, errors) = grammar.parse_recovering(source);
+        let (forest, errors) = if self.no_repair {
+            match grammar.parse_without_repair(source) {
+                Ok(forest) => (Some(forest), Vec::new()),
+                Err(error) => (None, error.diagnostics().to_vec()),
+            }
+        } else {
+            let (forest, errors) = grammar.parse_recovering(source);
+            (Some(forest), errors)
+        };
         console.report_recovered(&errors);
-        let forest = (errors.is_empty() || self.recover).then_some(&forest);
+        let forest = forest.as_ref().filter(|_| errors.is_empty() || self.recover);
         match forest {
             _ if self.json => console.write_io(|out| json::write(source, forest, &errors, out)),
             Some(forest) if self.names => console.print(format_args!("{forest:#}")),

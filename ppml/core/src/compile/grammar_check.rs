@@ -27,8 +27,12 @@ impl Grammar {
         let rules = &self.lowering.rules;
         let used = rules.reached(SETTINGS.into_iter().chain([rules.start.as_str()]), true);
         let is_own = |name: &str| rules.rules[name].place.source.name() == rules.source.name();
-        let unused =
-            self.rule_names().filter(|name| !used.contains(name) && is_own(name)).map(|name| {
+        // A token that no rule calls still competes.
+        let is_token = |name: &str| self.tokens().is_some_and(|tokens| tokens.declares(name));
+        let unused = self
+            .rule_names()
+            .filter(|name| !used.contains(name) && is_own(name) && !is_token(name))
+            .map(|name| {
                 let warning =
                     Diagnostic::warning(format!("the rule {} is never used", quoted(name)));
                 warning

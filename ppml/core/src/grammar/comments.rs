@@ -39,6 +39,13 @@ impl Grammar {
     fn with_gaps(&self, tokens: Vec<Piece>, text: &str) -> Vec<Piece> {
         let mut pieces = Vec::with_capacity(tokens.len() + tokens.len() / 8);
         let mut gap_start = 0;
+        // With modes, only a lexer that has read all the text before a gap knows what is in it.
+        let skipped = self.tokens().map(|tokens| tokens.lexer.comments(text));
+        let mut skipped = skipped.as_deref();
+        let mut scan_gap = |gap: Span, pieces: &mut Vec<Piece>| match &mut skipped {
+            Some(skipped) => add_skipped_tokens(text, skipped, gap, pieces),
+            None => self.scan_gap(text, gap, pieces),
+        };
         for token in tokens {
             let span = token.span();
             // A line end that is in no tree is layout, even if the grammar reads it as a token. The
@@ -51,12 +58,12 @@ impl Grammar {
             }
             // Most gaps are empty or one space.
             if !matches!(text.as_bytes().get(gap_start..span.start), Some([] | [b' '])) {
-                self.scan_gap(text, gap_start..span.start, &mut pieces);
+                scan_gap(gap_start..span.start, &mut pieces);
             }
             gap_start = span.end;
             pieces.push(token);
         }
-        self.scan_gap(text, gap_start..text.len(), &mut pieces);
+        scan_gap(gap_start..text.len(), &mut pieces);
         pieces
     }
 
@@ -90,5 +97,21 @@ impl Grammar {
     fn is_worth_keeping(&self, character: char) -> bool {
         character.is_alphanumeric()
             || !(character.is_ascii() || character.is_whitespace() || self.skips(character))
+    }
+}
+
+/// Adds to `pieces` each of the `skipped` tokens that is in `gap`, as a comment, and takes from
+/// them those that have been passed.
+fn add_skipped_tokens(text: &str, skipped: &mut &[Span], gap: Span, pieces: &mut Vec<Piece>) {
+    while let [span, rest @ ..] = skipped
+        && span.start < gap.end
+    {
+        let token = &text[span.clone()];
+        let start = span.end - token.trim_ascii_start().len();
+        let comment = start..start + token.trim_ascii().len();
+        if gap.start <= comment.start && comment.end <= gap.end {
+            pieces.push(Piece::new(&comment, Kind::Comment));
+        }
+        *skipped = rest;
     }
 }

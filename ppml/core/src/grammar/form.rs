@@ -20,6 +20,7 @@ use rustc_hash::FxHashSet;
 
 use super::fence::Fence;
 use super::mistakes::Mistakes;
+use super::tokens::Tokens;
 use crate::input::{Diagnostic, Place, Source};
 use crate::syntax::grammar::Fixity;
 use crate::tree::{Symbol, Symbols};
@@ -65,6 +66,15 @@ pub struct Word {
     pub any_case: bool,
     /// The literal matches only a whole word, but it is not reserved: `word` still matches it.
     pub is_soft: bool,
+    /// The kind of the token that it stands for. Two tokens of different modes may have one text.
+    pub(super) kind: Option<u32>,
+}
+
+impl Word {
+    /// Makes the word for a plain literal.
+    pub fn plain(text: &str) -> Self {
+        Self { text: text.into(), any_case: false, is_soft: false, kind: None }
+    }
 }
 
 /// What the local blank of a `blanks(…)` does with comments.
@@ -149,12 +159,19 @@ pub struct Operator {
     pub sign: Form,
     /// The operator of the node that it makes.
     pub node: Symbol,
+    /// The names that the grammar gives to the operands before and after the sign.
+    pub(super) operands: [Option<String>; 2],
+    /// A number that it shares with the operators that have the same `operands`.
+    pub(super) naming: u16,
+    /// It is a prefix that is tried only if no operand can be read in its place.
+    pub(super) is_lazy: bool,
 }
 
 /// An [`Operator`] without its sign: all that is needed to nest an expression once it is read.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Role {
     pub(super) fixity: Fixity,
+    pub(super) naming: u16,
     pub(super) level: u32,
     pub(super) node: Symbol,
 }
@@ -173,6 +190,17 @@ pub struct Rule {
     /// The rule stands for a part of another, and the grammar's author has never seen its name.
     /// That name starts with a digit, so it cannot clash with one of theirs.
     pub is_anonymous: bool,
+    /// The rule stands for a `lazy(…)`. Its first alternative is to read nothing more.
+    pub(super) laziness: Option<Laziness>,
+}
+
+/// What the rule `r` of a `lazy(…)` is.
+#[derive(Clone, Copy)]
+pub(super) enum Laziness {
+    /// `() | a`
+    Optional,
+    /// `() | a r`
+    Repeated,
 }
 
 #[derive(Clone)]
@@ -197,6 +225,10 @@ pub struct Rules {
     /// What was suspect in the file as it was written, for `ppml check`.
     pub(crate) warnings: Vec<Diagnostic>,
     pub(super) mistakes: Mistakes,
+    /// The names of operands, by the [`naming`](Operator::naming) of their operators.
+    pub(super) operand_names: Vec<[Option<String>; 2]>,
+    /// The tokens, if the grammar's terminals compete.
+    pub(crate) tokens: Option<Arc<Tokens>>,
 }
 
 impl Form {
@@ -275,7 +307,7 @@ fn mentions(regex: &Hir, character: char) -> bool {
 
 impl Operator {
     pub(super) fn role(&self) -> Role {
-        Role { fixity: self.fixity, level: self.level as u32, node: self.node }
+        Role { fixity: self.fixity, naming: self.naming, level: self.level as u32, node: self.node }
     }
 }
 
@@ -289,6 +321,7 @@ impl Rule {
             levels: Vec::new(),
             is_lexical: false,
             is_anonymous: false,
+            laziness: None,
         }
     }
 
@@ -298,6 +331,16 @@ impl Rule {
         for form in self.alternatives.iter().chain(signs) {
             form.walk(self.is_lexical, visit);
         }
+    }
+
+    /// If the rule stands for a `lazy(…)`, returns the repetition inside that.
+    pub fn lazy_repetition(&self) -> Option<Form> {
+        let [_, round] = &self.alternatives[..] else { return None };
+        let (wrapper, item) = match (self.laziness?, round) {
+            (Laziness::Repeated, Form::Sequence(parts)) => (Wrapper::Many, parts.first()?),
+            _ => (Wrapper::Optional, round),
+        };
+        Some(Form::Wrapped(wrapper, item.clone().into()))
     }
 
     /// Whether any form in this rule is `wanted`.
@@ -372,6 +415,14 @@ impl Rules {
             });
             !rule.is_anonymous && self.reached(called, true).contains(name)
         })
+    }
+
+    /// Whether `form` is one of the tokens that compete in this grammar, or a choice of such.
+    pub fn is_choice_of_tokens(&self, form: &Form) -> bool {
+        match form {
+            Form::Choice(parts) => parts.iter().all(|part| self.is_choice_of_tokens(part)),
+            _ => self.tokens.as_ref().is_some_and(|tokens| tokens.kind(form).is_some()),
+        }
     }
 
     /// Whether any rule has a form that is `wanted`.

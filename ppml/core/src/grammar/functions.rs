@@ -2,7 +2,7 @@
 //! `separated(…, ",")`. The manual calls them forms, and here they are *functions*.
 
 use super::fence::Fence;
-use super::form::{Comments, Form, Rule, Tag, Word, Wrapper};
+use super::form::{Comments, Form, Laziness, Rule, Tag, Word, Wrapper};
 use super::resolve::Resolver;
 use crate::input::{Diagnostic, Span, quoted};
 use crate::syntax::ast::{At, Name};
@@ -26,8 +26,20 @@ const RESERVED: [&str; 12] = [
 
 /// The functions that yield to a rule of the same name: with a rule `drop`, `drop(a)` is that rule
 /// and then the group `(a)`.
-const YIELDING: [&str; 9] =
-    ["aligned", "offside", "anycase", "soft", "drop", "capture", "same", "indented-text", "deeper"];
+const YIELDING: [&str; 12] = [
+    "aligned",
+    "offside",
+    "anycase",
+    "soft",
+    "drop",
+    "capture",
+    "same",
+    "indented-text",
+    "deeper",
+    "lazy",
+    "any-token",
+    "any-token-but",
+];
 
 pub(super) fn is_function(name: &str) -> bool {
     RESERVED.contains(&name) || YIELDING.contains(&name)
@@ -117,7 +129,6 @@ impl Resolver<'_, '_> {
             forms.clear();
         }
         let wrapped = |wrapper, inner: &Form| Form::Wrapped(wrapper, inner.clone().into());
-        let word = |text: &String| Word { text: text.clone(), any_case: false, is_soft: false };
         let name = function.it.as_str();
         match (name, &forms[..]) {
             ("delim", [inner]) => wrapped(Wrapper::Delim, inner),
@@ -134,9 +145,13 @@ impl Resolver<'_, '_> {
                 wrapped(Wrapper::Label(label.clone()), inner)
             }
             ("anycase", [Form::Regex(pattern)]) => Form::Regex(format!("(?i){pattern}")),
-            ("anycase", [Form::Literal(text)]) => Form::Word(Word { any_case: true, ..word(text) }),
+            ("anycase", [Form::Literal(text)]) => {
+                Form::Word(Word { any_case: true, ..Word::plain(text) })
+            }
             ("anycase", [Form::Word(word)]) => Form::Word(Word { any_case: true, ..word.clone() }),
-            ("soft", [Form::Literal(text)]) => Form::Word(Word { is_soft: true, ..word(text) }),
+            ("soft", [Form::Literal(text)]) => {
+                Form::Word(Word { is_soft: true, ..Word::plain(text) })
+            }
             ("soft", [Form::Word(word)]) => Form::Word(Word { is_soft: true, ..word.clone() }),
             ("separated" | "separated1", [item, separator]) => {
                 let item = self.as_rule(item, &arguments[0].span);
@@ -151,6 +166,17 @@ impl Resolver<'_, '_> {
             ("blanks", [blank, Form::Choice(none), inner]) if none.is_empty() => {
                 self.blanks(blank, &arguments[0].span, Comments::Off, inner)
             }
+            (
+                "lazy",
+                [
+                    Form::Wrapped(
+                        wrapper @ (Wrapper::Optional | Wrapper::Many | Wrapper::AtLeastOne),
+                        inner,
+                    ),
+                ],
+            ) => self.lazy(wrapper, inner, &function.span),
+            ("any-token", []) => self.wildcard(Vec::new(), &function.span),
+            ("any-token-but", [_]) => self.wildcard(forms, &function.span),
             ("spaced", []) => Form::Spaced,
             ("newline", []) => Form::NextLine,
             ("deeper", []) => Form::DeeperLine,
@@ -188,11 +214,42 @@ impl Resolver<'_, '_> {
             Form::Choice(alternatives) => alternatives.clone(),
             _ => vec![form.clone()],
         };
+        Form::Rule(self.add_anonymous(alternatives, span).0)
+    }
+
+    /// Adds an anonymous rule, and returns its name with it.
+    fn add_anonymous(&mut self, alternatives: Vec<Form>, span: &Span) -> (String, &mut Rule) {
         // Anonymous rules are named by their number, and digits sort before all other names.
-        let number = self.rules.rules.values().take_while(|rule| rule.is_anonymous).count();
+        let name =
+            self.rules.rules.values().take_while(|rule| rule.is_anonymous).count().to_string();
         let rule = Rule { alternatives, is_anonymous: true, ..Rule::empty(self.place(span)) };
-        self.rules.rules.insert(number.to_string(), rule);
-        Form::Rule(number.to_string())
+        (name.clone(), self.rules.rules.entry(name).insert_entry(rule).into_mut())
+    }
+
+    /// Resolves `lazy(a?)`, `lazy(a*)` or `lazy(a+)`. The second is the rule `r = () | a r`.
+    fn lazy(&mut self, repetition: &Wrapper, inner: &Form, span: &Span) -> Form {
+        let item = if *repetition == Wrapper::AtLeastOne {
+            self.as_rule(inner, span)
+        } else {
+            inner.clone()
+        };
+        let (name, rule) = self.add_anonymous(vec![Form::Sequence(Vec::new())], span);
+        let round = Form::Sequence(vec![item.clone(), Form::Rule(name.clone())]);
+        let (laziness, more) = if *repetition == Wrapper::Optional {
+            (Laziness::Optional, item)
+        } else {
+            (Laziness::Repeated, round.clone())
+        };
+        rule.alternatives.push(more);
+        rule.laziness = Some(laziness);
+        if *repetition == Wrapper::AtLeastOne { round } else { Form::Rule(name) }
+    }
+
+    /// Resolves any token but the `excluded` ones. Its rule is filled once all tokens are known.
+    fn wildcard(&mut self, excluded: Vec<Form>, span: &Span) -> Form {
+        let (name, _) = self.add_anonymous(excluded, span);
+        self.declarations.wildcards.push(name.clone());
+        Form::Rule(name)
     }
 }
 
@@ -208,7 +265,9 @@ fn usage(function: &str) -> String {
         "capture" => &["tag, item"],
         "same" => &["tag"],
         "indented-text" => &["", "/ +/"],
-        "spaced" | "newline" | "deeper" | "eof" => &[""],
+        "lazy" => &["item*", "item+", "item?"],
+        "any-token-but" => &[r#"";" | NAME"#],
+        "any-token" | "spaced" | "newline" | "deeper" | "eof" => &[""],
         _ => &["item"],
     };
     let calls = Vec::from_iter(forms.iter().map(|arguments| format!("`{function}({arguments})`")));

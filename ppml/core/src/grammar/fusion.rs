@@ -45,7 +45,9 @@ struct Terminal {
 
 impl Fusion {
     pub(super) fn new(lowering: &Arc<Lowering>) -> Self {
-        let (tokens, others) = terminals(lowering);
+        // Where tokens compete, the parser itself reads two that fuse as one, so there is no joint.
+        let has_lexer = lowering.rules.tokens.is_some();
+        let (tokens, others) = if has_lexer { Default::default() } else { terminals(lowering) };
         let mut rivals = vec![Vec::new(); Characters::COUNT];
         let mut later = [Characters::default(); Characters::COUNT];
         for character in 0..Characters::COUNT {
@@ -68,6 +70,9 @@ impl Fusion {
 
     /// Whether some terminal or comment that starts with `left` goes on into `right`.
     pub(crate) fn would_fuse(&self, left: &str, right: &str) -> bool {
+        if let Some(tokens) = &self.lowering.rules.tokens {
+            return tokens.would_fuse(left, right);
+        }
         let both = [left, right].concat();
         let mut all = self.tokens.iter().chain(&self.others);
         all.any(|terminal| self.length_across(terminal, &both, left.len()).is_some())

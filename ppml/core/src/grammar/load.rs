@@ -3,6 +3,7 @@
 //! For `grammar g extends a, b`, where both `a` and `b` extend `base`, that order is `base`, `b`,
 //! `a`, `g`. A later grammar overrides an earlier one, so `a` wins over `b`.
 
+use super::antlr::{Imported, is_of_antlr};
 use crate::input::{Builtin, Diagnostic, Error, Place, Result, Source, quoted, tidy};
 use crate::syntax::ast::Name;
 use crate::syntax::grammar::{Grammar, parse_grammars};
@@ -14,6 +15,8 @@ const MAX_CHAIN: usize = 100;
 pub(super) struct Layer {
     pub(super) source: Source,
     pub(super) grammar: Grammar,
+    /// What was assumed in translating it, if it is one of ANTLR.
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 struct Loader<'a> {
@@ -42,20 +45,27 @@ pub(super) fn layers(source: &Source, errors: &mut Vec<Diagnostic>) -> Result<Ve
     Ok(loader.layers)
 }
 
-/// Returns the text of `NAME.grammar` beside the file of `source`, or else that of the built-in
-/// grammar `name`, if there is either.
+/// Returns the first that there is of `NAME.grammar` beside the file of `source`, the built-in
+/// grammar `name`, and `NAME.g4` beside that file.
 pub(crate) fn beside(source: &Source, name: &str) -> Result<Option<Source>> {
-    match source.sibling(&format!("{name}.grammar")) {
-        Some(path) => source.open(&path).map(Some),
-        None => Ok(Builtin::named(name).ok().map(Builtin::grammar)),
+    if let Some(path) = source.sibling(&format!("{name}.grammar")) {
+        return source.open(&path).map(Some);
     }
+    if let Ok(builtin) = Builtin::named(name) {
+        return Ok(Some(builtin.grammar()));
+    }
+    source.sibling(&format!("{name}.g4")).map(|path| source.open(&path)).transpose()
 }
 
 impl Loader<'_> {
     /// Parses a file, whose grammars can then be found by their names.
     fn read(&mut self, source: &Source) -> Result<()> {
+        if is_of_antlr(source) {
+            self.unused.extend(Imported::of(source)?.layers(self.errors)?);
+            return Ok(());
+        }
         for grammar in parse_grammars(source, self.errors)? {
-            self.unused.push(Layer { source: source.clone(), grammar });
+            self.unused.push(Layer { source: source.clone(), grammar, warnings: Vec::new() });
         }
         Ok(())
     }

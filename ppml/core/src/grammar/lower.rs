@@ -9,8 +9,10 @@
 //!
 //! One grammar gives several parsers, which differ in their start and in how much they mark.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 
+use ppml_combinators::tokens::Token;
 use ppml_combinators::{
     Blank, Boxed, Grammar, GrammarError, Parser, RuleSet, Rules as Defined, aligned, anycase,
     capture, choice, deeper_line, empty, end, followed_by, identifier, indented, indented_text,
@@ -24,6 +26,7 @@ use super::form::{Comments, Form, Operator, Role, Rule, Rules, Word, Wrapper, de
 use super::naming::Naming;
 use super::reader::{Action, Reader};
 use super::tightness;
+use super::tokens::Tokens;
 use crate::input::Source;
 use crate::syntax::grammar::Fixity;
 use crate::syntax::is_name;
@@ -81,6 +84,8 @@ struct Context<'a> {
     /// A second lowering of the rules, with no marks, for blanks. A blank must be the same rule
     /// wherever it is used.
     recognisers: &'a Defined<()>,
+    /// The tokens that the terminals are, unless they read characters.
+    tokens: Option<&'a Tokens>,
     /// The place is inside a blank, a comment or a token, where no literal is a keyword.
     is_lexical: bool,
     /// The place is under `blanks(none, …)`.
@@ -140,6 +145,7 @@ impl Lowering {
                 lowering: &lowering,
                 defined,
                 recognisers: defined,
+                tokens: None,
                 is_lexical: true,
                 is_tight: true,
                 detail: Detail::Nothing,
@@ -157,22 +163,29 @@ impl Lowering {
         detail: Detail,
     ) -> RuleSet<()> {
         let mut set = RuleSet::new();
-        for name in self.rules.rules.keys() {
-            let (lowering, own_name, recognisers) =
-                (self.clone(), name.clone(), recognisers.clone());
-            set.define(name, move |defined| {
-                let marked = lowering.naming.as_ref().and_then(|it| it.marked_rules.as_ref());
-                let rule = &marked.unwrap_or(&lowering.rules.rules)[&own_name];
-                let context = Context {
-                    lowering: &lowering,
-                    defined,
-                    recognisers: recognisers.as_deref().unwrap_or(defined),
-                    is_lexical: rule.is_lexical,
-                    is_tight: lowering.tight_rules.contains(&own_name),
-                    detail,
-                };
-                context.rule(&own_name, rule)
-            });
+        for (name, rule) in &self.rules.rules {
+            let mut define = |full_name: &str, body: fn(Context<'_>, &str, &Rule) -> Boxed<()>| {
+                let (lowering, name, recognisers) =
+                    (self.clone(), name.clone(), recognisers.clone());
+                set.define(full_name, move |defined| {
+                    let marked = lowering.naming.as_ref().and_then(|it| it.marked_rules.as_ref());
+                    let rule = &marked.unwrap_or(&lowering.rules.rules)[&name];
+                    let context = Context {
+                        lowering: &lowering,
+                        defined,
+                        recognisers: recognisers.as_deref().unwrap_or(defined),
+                        tokens: lowering.rules.tokens.as_deref().filter(|_| recognisers.is_some()),
+                        is_lexical: rule.is_lexical,
+                        is_tight: lowering.tight_rules.contains(&name),
+                        detail,
+                    };
+                    body(context, &name, rule)
+                });
+            };
+            define(name, |context, name, rule| context.rule(name, rule));
+            if rule.operators.iter().any(|operator| operator.is_lazy) {
+                define(&name_of_operand(name), |context, name, rule| context.prefixed(name, rule));
+            }
         }
         set
     }
@@ -180,11 +193,15 @@ impl Lowering {
     /// Makes the blank that skips the rule `name`, or else white space, and perhaps comments.
     fn blank(&self, name: Option<&str>, comments: Comments, recognisers: &Defined<()>) -> Blank {
         let mut blanks = Vec::new();
-        if name.is_none() {
-            blanks.push(Blank::whitespace());
+        match (&self.rules.tokens, name) {
+            (Some(tokens), None) => return Blank::tokens(&tokens.lexer, false),
+            (None, None) => blanks.push(Blank::whitespace()),
+            _ => {}
         }
-        if comments == Comments::Skipped {
-            self.add_blanks("comment", recognisers, &mut blanks);
+        match &self.rules.tokens {
+            _ if comments == Comments::Off => {}
+            Some(tokens) => blanks.push(Blank::tokens(&tokens.lexer, true)),
+            None => self.add_blanks("comment", recognisers, &mut blanks),
         }
         if let Some(name) = name {
             self.add_blanks(name, recognisers, &mut blanks);
@@ -215,6 +232,11 @@ impl Lowering {
             blanks.push(Blank::rule(recognisers.get(name)));
         }
     }
+}
+
+/// Returns the name of the combinator rule for an operand of the rule `name`, with its prefixes.
+fn name_of_operand(name: &str) -> String {
+    format!("operand of {name}")
 }
 
 fn parser_of_regex(pattern: &str) -> Option<Grammar<()>> {
@@ -299,10 +321,16 @@ impl Context<'_> {
     /// Makes the body of the rule `name`.
     fn rule(self, name: &str, rule: &Rule) -> Boxed<()> {
         if !rule.operators.is_empty() {
-            return self.expression(rule);
+            return self.expression(name, rule);
+        }
+        // A token is called as a rule only if it is the start.
+        if let Some(token) = self.token(&Form::Rule(name.into())) {
+            return self.value(token);
         }
         match &rule.alternatives[..] {
-            [Form::Regex(shape)] if name == "word" => self.unreserved_word(shape),
+            [Form::Regex(shape)] if name == "word" && self.tokens.is_none() => {
+                self.unreserved_word(shape)
+            }
             // In an error, "expected number" says more than the regex of `number` would.
             all @ [_, ..] if all.iter().all(is_pattern) && !rule.is_anonymous => {
                 self.choice(all).labelled(defined_name(name)).boxed()
@@ -322,38 +350,86 @@ impl Context<'_> {
     }
 
     /// Makes a rule with operators as a flat row, `operand (infix operand)*`. The reader nests it.
-    fn expression(self, rule: &Rule) -> Boxed<()> {
-        match self.signs(rule, &[Fixity::Left, Fixity::Right, Fixity::Neither]) {
-            Some(infix) => {
-                let first = self.operand(rule);
-                let more = (infix.labelled("an operator"), self.operand(rule)).to(()).many();
-                self.marked((first, more), Action::Expression)
+    fn expression(self, name: &str, rule: &Rule) -> Boxed<()> {
+        let is_infix = |it: &Operator| !matches!(it.fixity, Fixity::Prefix | Fixity::Postfix);
+        let infix = self.signs(rule, is_infix).map(|signs| signs.labelled("an operator"));
+        let postfix = || self.signs(rule, |it| it.fixity == Fixity::Postfix);
+        let row = if self.tokens.is_some() {
+            // Among tokens an infix is tried before a postfix, as it is by ANTLR.
+            let infix = infix.map(|infix| (infix, self.operand(name, rule)).to(()).boxed());
+            let more = Vec::from_iter(infix.into_iter().chain(postfix()));
+            sequence(vec![self.operand(name, rule), many(any_of(more))])
+        } else {
+            let operand = || {
+                sequence(Vec::from_iter(
+                    [self.operand(name, rule)].into_iter().chain(postfix().map(many)),
+                ))
+            };
+            match infix {
+                Some(infix) => (operand(), (infix, operand()).to(()).many()).to(()).boxed(),
+                None => operand(),
             }
-            None => self.marked(self.operand(rule), Action::Expression),
+        };
+        self.marked(row, Action::Expression)
+    }
+
+    /// Makes an operand of the rule `name`, with its prefixes.
+    fn operand(self, name: &str, rule: &Rule) -> Boxed<()> {
+        if rule.operators.iter().any(|operator| operator.is_lazy) {
+            return self.defined.get(&name_of_operand(name)).boxed();
+        }
+        self.prefixed(name, rule)
+    }
+
+    /// Makes `prefix* (alternatives | lazy-prefix operand)` of the rule `name`.
+    fn prefixed(self, name: &str, rule: &Rule) -> Boxed<()> {
+        let mut rest = self.marked(self.choice(&rule.alternatives), Action::Operand);
+        if let Some(lazy) = self.signs(rule, |it| it.is_lazy) {
+            rest = any_of(vec![rest, sequence(vec![lazy, self.operand(name, rule)])]);
+        }
+        match self.signs(rule, |it| it.fixity == Fixity::Prefix && !it.is_lazy) {
+            Some(prefix) => sequence(vec![many(prefix), rest]),
+            None => rest,
         }
     }
 
-    /// Makes `prefix* alternatives postfix*` of a rule with operators.
-    fn operand(self, rule: &Rule) -> Boxed<()> {
-        let mut parts = Vec::new();
-        if let Some(prefix) = self.signs(rule, &[Fixity::Prefix]) {
-            parts.push(many(prefix));
+    /// Makes the choice among the signs of `rule` that are `wanted`, if it has any. Among tokens
+    /// the tightest is tried first.
+    fn signs(self, rule: &Rule, wanted: impl Fn(&Operator) -> bool) -> Option<Boxed<()>> {
+        let mut operators = Vec::from_iter(rule.operators.iter().filter(|it| wanted(it)));
+        if self.tokens.is_some() {
+            operators.sort_by_key(|operator| Reverse(operator.level));
         }
-        parts.push(self.marked(self.choice(&rule.alternatives), Action::Operand));
-        if let Some(postfix) = self.signs(rule, &[Fixity::Postfix]) {
-            parts.push(many(postfix));
-        }
-        sequence(parts)
-    }
-
-    /// Makes the choice among the signs of `rule` that have one of the `fixities`, if it has any.
-    fn signs(self, rule: &Rule, fixities: &[Fixity]) -> Option<Boxed<()>> {
         let mut signs = Vec::new();
-        for operator in rule.operators.iter().filter(|it| fixities.contains(&it.fixity)) {
+        for operator in operators {
             let action = Action::Sign(self.lowering.role_numbers[&operator.role()]);
             signs.push(self.marked(self.parser(&operator.sign), action));
         }
         (!signs.is_empty()).then(|| any_of(signs))
+    }
+
+    /// Makes the terminal for `form`, if that is one of the grammar's competing tokens.
+    fn token(self, form: &Form) -> Option<Token> {
+        let tokens = self.tokens?;
+        let (lexer, kind) = (&tokens.lexer, tokens.kind(form)?);
+        Some(match form {
+            Form::Literal(text) => Token::spelled(lexer, kind, text, false),
+            Form::Word(word) => Token::spelled(lexer, kind, &word.text, word.any_case),
+            Form::Rule(name) => Token::named(lexer, kind, name),
+            Form::Regex(regex) => Token::named(lexer, kind, &format!("/{regex}/")),
+            _ => return None,
+        })
+    }
+
+    /// Makes `token(form)`, where `form` is a competing token or a choice of such.
+    fn token_as_value(self, form: &Form) -> Boxed<()> {
+        match (form, self.token(form)) {
+            (_, Some(token)) => self.value(token),
+            (Form::Choice(parts), _) => {
+                any_of(parts.iter().map(|part| self.token_as_value(part)).collect())
+            }
+            _ => self.parser(form),
+        }
     }
 
     /// Marks what `parser` reads for `action`, if the parser that is being made has such detail.
@@ -372,7 +448,7 @@ impl Context<'_> {
     }
 
     /// Makes a literal of the grammar. A keyword or a soft literal matches only a whole word.
-    fn literal(self, Word { text, any_case, is_soft }: &Word) -> Boxed<()> {
+    fn literal(self, Word { text, any_case, is_soft, .. }: &Word) -> Boxed<()> {
         if text.trim().is_empty() {
             // White space, such as `"\n"`, is layout and no token.
             return literal(text).to(()).boxed();
@@ -423,9 +499,16 @@ impl Context<'_> {
     /// Makes the combinator for any form.
     fn parser(self, form: &Form) -> Boxed<()> {
         match form {
-            Form::Literal(text) => {
-                self.literal(&Word { text: text.clone(), any_case: false, is_soft: false })
+            Form::Literal(_) | Form::Word(_) if let Some(token) = self.token(form) => {
+                self.marked(token, Action::Literal { is_tight: self.is_tight })
             }
+            _ if let Some(token) = self.token(form) => self.value(token),
+            Form::Wrapped(Wrapper::Token, inner)
+                if self.tokens.is_some() && self.lowering.rules.is_choice_of_tokens(inner) =>
+            {
+                self.token_as_value(inner)
+            }
+            Form::Literal(text) => self.literal(&Word::plain(text)),
             Form::Word(word) => self.literal(word),
             Form::Regex(pattern) => self.value(regex(pattern.clone())),
             Form::Fenced(fence) => self.value(fence.parser()),

@@ -6,6 +6,7 @@
 //! the rules: a spec (`derive`), the brackets and separators (`signs`), the tokens that could run
 //! together (`fusion`), the nodes of a tree that need brackets (`brackets`).
 
+pub(crate) mod antlr;
 mod brackets;
 mod broken;
 mod captures;
@@ -40,6 +41,7 @@ mod signs;
 pub(crate) mod sons;
 mod spots;
 mod tightness;
+mod tokens;
 
 pub(crate) use brackets::{Brackets, Pair, PlacedBrackets};
 pub use fence::Fence;

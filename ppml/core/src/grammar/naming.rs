@@ -18,6 +18,8 @@ pub(crate) struct Naming {
     pub(crate) layouts: Layouts,
     /// The fields of each operator, by its number.
     pub(super) by_operator: Arc<[FieldsByArity]>,
+    /// The names of operands, by the `naming` of their roles.
+    pub(super) operands: Vec<[Option<String>; 2]>,
     /// The names that the parser marks, in order. A mark has an index into this.
     marked_names: Vec<String>,
     /// The rules with just those names, if there are any.
@@ -27,7 +29,11 @@ pub(crate) struct Naming {
 impl Naming {
     /// Takes the names out of `rules`, if they have any.
     pub(super) fn take_from(rules: &mut Rules) -> Option<Self> {
-        if !rules.uses(|form| matches!(form, Form::Wrapped(Wrapper::Named(..), _))) {
+        let operands = std::mem::take(&mut rules.operand_names);
+        let names_operands = operands.iter().flatten().any(Option::is_some);
+        if !names_operands
+            && !rules.uses(|form| matches!(form, Form::Wrapped(Wrapper::Named(..), _)))
+        {
             return None;
         }
         let written = rules.rules.clone();
@@ -42,7 +48,7 @@ impl Naming {
             marked_rules = Some(rules.rules.clone());
         }
         keep_names(&mut rules.rules, &[]);
-        Some(Self { written, layouts, by_operator, marked_names, marked_rules })
+        Some(Self { written, layouts, by_operator, operands, marked_names, marked_rules })
     }
 
     /// Returns the number of `name`, if the parser marks it.

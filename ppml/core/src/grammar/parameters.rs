@@ -76,7 +76,7 @@ impl<'a> Instances<'a> {
     /// Finds the rules that have parameters once all `layers` are applied.
     pub(super) fn of(layers: &'a [Layer]) -> Self {
         let mut definitions = BTreeMap::<_, Vec<_>>::new();
-        for Layer { source, grammar } in layers {
+        for Layer { source, grammar, .. } in layers {
             for definition in grammar.rules.iter().flatten() {
                 let name = definition.name.it.as_str();
                 if !definition.adds {

@@ -15,6 +15,7 @@ use super::comparison::Comparison;
 use super::form::{Form, Wrapper, defined_name};
 use super::lower::{Detail, Lowering};
 use super::reader::{Reader, chain_error};
+use super::tokens::Tokens;
 use super::{Fusion, Quoter, Signs, load, resolve};
 use crate::input::{
     Builtin, Diagnostic, Error, Result, Source, Span, did_you_mean, quoted, tidy,
@@ -152,6 +153,21 @@ impl Grammar {
     /// All its mistakes, if there is no parse.
     pub fn parse(&self, source: &Source) -> Result<Forest> {
         Ok(self.with_comments(self.read(source, self.has("comment"))?.0))
+    }
+
+    /// Parses `source` as [`parse`](Self::parse) does, but stops at the first error. That saves the
+    /// repair, which takes far longer than a parse.
+    ///
+    /// # Errors
+    ///
+    /// The first place where the text does not fit, with what was expected there.
+    #[doc(alias = "bail", alias = "fail_fast")]
+    pub fn parse_without_repair(&self, source: &Source) -> Result<Forest> {
+        let tree = match self.try_line_ends(source, self.has("comment"))? {
+            Ok((tree, _)) => tree,
+            Err(source) => self.read_as_it_is(&source, false).map_err(without_outside_text)?,
+        };
+        Ok(self.with_comments(tree))
     }
 
     /// Returns the trees of any text, and its mistakes in their order. For a sound text they are
@@ -298,6 +314,11 @@ impl Grammar {
         self.lowering.rules.rules.contains_key(rule)
     }
 
+    /// Returns the grammar's tokens, if its terminals compete.
+    pub(crate) fn tokens(&self) -> Option<&Tokens> {
+        self.lowering.rules.tokens.as_deref()
+    }
+
     /// Parses a text, whatever its line ends, and returns those too. It fails with all the
     /// mistakes.
     pub(crate) fn read(
@@ -418,13 +439,19 @@ impl Grammar {
 
     /// Returns the length of the `word` at the start of `text`, if the grammar has that rule.
     pub(crate) fn word_length(&self, text: &str) -> Option<usize> {
+        if let Some(tokens) = self.tokens() {
+            return tokens.word_length(text);
+        }
         self.lowering.word.as_ref()?.prefix_length(text)
     }
 
     /// Returns the length of the comment at the start of `text` if `is_comment`, and otherwise that
     /// of the blank there.
     pub(crate) fn skipped(&self, is_comment: bool, text: &str) -> Option<usize> {
-        prefix_length(self.scanner(is_comment)?, text)
+        match self.tokens() {
+            Some(tokens) if is_comment || !self.has("blank") => tokens.skipped(is_comment, text),
+            _ => prefix_length(self.scanner(is_comment)?, text),
+        }
     }
 
     /// Whether `comment` is a comment only at the start of a line, since its regex has `(?m:^)`.
@@ -453,7 +480,7 @@ impl Grammar {
 
     /// Whether `character` is a blank all by itself.
     pub(crate) fn skips(&self, character: char) -> bool {
-        if self.has("blank") {
+        if self.has("blank") || self.tokens().is_some() {
             self.skipped(false, character.encode_utf8(&mut [0; 4])).is_some()
         } else {
             matches!(character, ' ' | '\t' | '\r' | '\n')

@@ -286,7 +286,8 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     fn name_operand(&mut self, role: Role, is_before: bool, count: u32) {
         let Some(naming) = self.naming else { return };
-        let (before, after) = names_of_operands(role.fixity);
+        let (before, after) =
+            names_of_operands(role.fixity, &naming.operands[usize::from(role.naming)]);
         if let Some(name) =
             naming.number(if is_before { before } else { after }.unwrap_or_default())
         {

@@ -23,9 +23,10 @@ use super::functions::is_function;
 use super::load::Layer;
 use super::mistakes::Mistakes;
 use super::parameters::{Argument, Instances};
+use super::tokens::{self, Declarations};
 use crate::input::{Diagnostic, Place, Source, Span, did_you_mean, hint_if_misspelt, quoted};
 use crate::syntax::ast::{At, Name};
-use crate::syntax::grammar::{Definition, Grammar, Level, Term};
+use crate::syntax::grammar::{Definition, Fixity, Grammar, Kind, Level, Term};
 use crate::tree::{Symbol, Symbols, is_operator};
 
 /// The most bytes that a regex may have. Parsing a longer one could take hundreds of megabytes.
@@ -38,6 +39,7 @@ pub(super) struct Resolver<'a, 'r> {
     /// The names of the rules of all the layers, or `None` if some rule has an error of syntax.
     names: Option<&'r FxHashSet<&'a str>>,
     pub(super) instances: Instances<'a>,
+    pub(super) declarations: Declarations,
     /// While an instance is resolved: what its parameters stand for, and where it is first called.
     pub(super) arguments: FxHashMap<&'a str, Argument>,
     pub(super) instance_call: Option<Place>,
@@ -70,23 +72,31 @@ pub(super) fn resolve(layers: &[Layer], errors: &mut Vec<Diagnostic>) -> Rules {
         any_case: false,
         warnings: Vec::new(),
         mistakes: Mistakes::default(),
+        operand_names: vec![Default::default()],
+        tokens: None,
     };
     let mut resolver = Resolver {
         source: &top.source,
         names: names.as_ref(),
         instances: Instances::of(layers),
+        declarations: Declarations::of(layers, errors),
         arguments: FxHashMap::default(),
         instance_call: None,
         rules: &mut rules,
         errors,
     };
-    for Layer { source, grammar } in layers {
+    for Layer { source, grammar, warnings } in layers {
+        resolver.rules.warnings.extend_from_slice(warnings);
         resolver.source = source;
+        if let Some(start) = &grammar.start {
+            resolver.call_of_rule(&start.it, &start.span);
+        }
         resolver.define_rules(grammar);
         resolver.declare_mistakes(grammar);
     }
     resolver.define_instances();
     resolver.warn_of_uncalled_rules();
+    let declarations = resolver.declarations;
     if errors.is_empty() && names.is_some() && !rules.rules.contains_key(&rules.start) {
         let message = format!("the start rule {} has parameters", quoted(&rules.start));
         let error = Diagnostic::error(message)
@@ -103,20 +113,29 @@ pub(super) fn resolve(layers: &[Layer], errors: &mut Vec<Diagnostic>) -> Rules {
             .at(rule.place.clone(), "each of its alternatives leads back to it");
         errors.push(error.with_hint("add an alternative that ends the recursion"));
     }
+    if errors.is_empty() && names.is_some() {
+        tokens::add_to(&mut rules, &declarations, errors);
+    }
     mark_lexical(&mut rules);
     rules
 }
 
-/// Returns the name of the rule that `grammar` starts with. That is the start of its first base
-/// which has one, or else its own first rule that is no setting and has no parameters.
+/// Returns the name of the rule that `grammar` starts with. That is the one that it names, or else
+/// the start of its first base which has one, or else its own first rule that is no setting, no
+/// token and has no parameters.
 fn start_rule<'a>(grammar: &'a Grammar, layers: &'a [Layer]) -> Option<&'a String> {
     let mut starts = FxHashMap::default();
     for Layer { grammar: layer, .. } in layers {
         let inherited = layer.extends.iter().find_map(|base| starts.get(&base.it).copied());
-        let plain = layer.rules.iter().flatten().filter(|rule| rule.parameters.is_empty());
+        let plain = layer
+            .rules
+            .iter()
+            .flatten()
+            .filter(|rule| rule.parameters.is_empty() && matches!(rule.kind, Kind::Rule));
         let mut own = plain.map(|rule| &rule.name.it);
         let first_own = || own.find(|name| !SETTINGS.contains(&name.as_str()));
-        if let Some(start) = inherited.or_else(first_own) {
+        let named = layer.start.as_ref().map(|name| &name.it);
+        if let Some(start) = named.or(inherited).or_else(first_own) {
             starts.insert(&layer.name.it, start);
         }
     }
@@ -142,14 +161,16 @@ fn mark_lexical(rules: &mut Rules) {
     }
 }
 
-/// Whether `term` is nothing but a call of `function`.
-fn is_call_of(function: &str, term: &Term) -> bool {
+/// If `term` is nothing but a call of `function` with one argument, returns that.
+fn argument_of<'a>(function: &str, term: &'a Term) -> Option<&'a At<Term>> {
     match term {
-        Term::Sequence(parts) | Term::Choice(parts) => {
-            matches!(&parts[..], [only] if is_call_of(function, &only.it))
+        Term::Sequence(parts) | Term::Choice(parts) if parts.len() == 1 => {
+            argument_of(function, &parts[0].it)
         }
-        Term::Call(name, _) => name.it == function,
-        _ => false,
+        Term::Call(name, arguments) if name.it == function && arguments.len() == 1 => {
+            arguments.first()
+        }
+        _ => None,
     }
 }
 
@@ -241,7 +262,7 @@ impl Resolver<'_, '_> {
                 let hint = "write it as `word = /[a-z]\\w*/;`";
                 self.report(&body.span, "`word` is not one regex", hint);
             }
-            self.rules.any_case = is_call_of("anycase", &body.it);
+            self.rules.any_case = argument_of("anycase", &body.it).is_some();
         }
         self.rules.rules.insert(name.into(), rule);
     }
@@ -286,15 +307,60 @@ impl Resolver<'_, '_> {
         let mut operators = Vec::new();
         for alternative in alternatives {
             if let Term::Node(sign, node) = &alternative.it {
-                let sign = self.form(sign);
-                let node = self.node_operator(node);
-                operators.push(Operator { fixity: level.fixity, level: index, sign, node });
+                operators.push(self.operator(level.fixity, index, sign, node));
             } else {
                 let hint = "name one: `\"+\" -> plus`";
                 self.report(&alternative.span, "this operator makes no node", hint);
             }
         }
         operators
+    }
+
+    /// Resolves one operator of the level with the index `level`. Its `sign` may have a named
+    /// `operand()` on each side where the operator has one, and that of a prefix may be `lazy(…)`.
+    fn operator(&mut self, fixity: Fixity, level: usize, sign: &At<Term>, node: &Name) -> Operator {
+        let mut parts = if let Term::Sequence(parts) = &sign.it {
+            &parts[..]
+        } else {
+            std::slice::from_ref(sign)
+        };
+        let mut operands = [None, None];
+        if fixity != Fixity::Prefix
+            && let Some(name) = parts.first().and_then(|part| self.name_of_operand(&part.it))
+        {
+            (operands[0], parts) = (Some(name), &parts[1..]);
+        }
+        if fixity != Fixity::Postfix
+            && let Some(name) = parts.last().and_then(|part| self.name_of_operand(&part.it))
+        {
+            (operands[1], parts) = (Some(name), &parts[..parts.len() - 1]);
+        }
+        let may_be_lazy = fixity == Fixity::Prefix && !self.has_rule("lazy");
+        let (sign, is_lazy) = match parts {
+            [only] if may_be_lazy && let Some(inner) = argument_of("lazy", &only.it) => {
+                (self.form(inner), true)
+            }
+            [only] => (self.form(only), false),
+            _ => (self.sequence(parts), false),
+        };
+        let known = &mut self.rules.operand_names;
+        let naming = known.iter().position(|names| *names == operands).unwrap_or_else(|| {
+            known.push(operands.clone());
+            known.len() - 1
+        });
+        let naming = u16::try_from(naming).unwrap_or_else(|_| {
+            self.report(&node.span, "operands are named in over 65,535 ways", "use fewer names");
+            0
+        });
+        Operator { fixity, level, sign, node: self.node_operator(node), operands, naming, is_lazy }
+    }
+
+    /// Returns the name, if `term` is `name:operand()`. With a rule `operand`, that is a call of
+    /// it.
+    fn name_of_operand(&self, term: &Term) -> Option<String> {
+        let Term::Named(name, inner) = term else { return None };
+        (argument_of("operand", &inner.it).is_some() && !self.has_rule("operand"))
+            .then(|| name.it.clone())
     }
 
     /// Returns the symbol for the `name` after a `->`, and notes where each is first written.

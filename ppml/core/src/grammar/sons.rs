@@ -69,12 +69,18 @@ impl Sons {
 }
 
 /// Returns the names of the operands before and after an operator's sign, in a grammar that names
-/// any sons.
-pub(super) fn names_of_operands(fixity: Fixity) -> (Option<&'static str>, Option<&'static str>) {
+/// any sons. Those that it has not `given` are the usual ones.
+pub(super) fn names_of_operands(
+    fixity: Fixity,
+    given: &[Option<String>; 2],
+) -> (Option<&str>, Option<&str>) {
+    let [before, after] = given.each_ref().map(Option::as_deref);
     match fixity {
-        Fixity::Prefix => (None, Some("operand")),
-        Fixity::Postfix => (Some("operand"), None),
-        Fixity::Left | Fixity::Right | Fixity::Neither => (Some("left"), Some("right")),
+        Fixity::Prefix => (None, after.or(Some("operand"))),
+        Fixity::Postfix => (before.or(Some("operand")), None),
+        Fixity::Left | Fixity::Right | Fixity::Neither => {
+            (before.or(Some("left")), after.or(Some("right")))
+        }
     }
 }
 
@@ -116,14 +122,15 @@ impl Rules {
             let sort = Sons::Sort(name.into());
             if has_names { Sons::Named(called.into(), None, sort.into()) } else { sort }
         };
-        let operations = rule.operators.iter().map(|Operator { fixity, sign, node, .. }| {
-            let mut sons = Vec::new();
-            let (before, after) = names_of_operands(*fixity);
-            sons.extend(before.map(operand));
-            sons.push(self.sons(sign));
-            sons.extend(after.map(operand));
-            self.node(*node, Sons::Sequence(sons))
-        });
+        let operations =
+            rule.operators.iter().map(|Operator { fixity, sign, node, operands, .. }| {
+                let mut sons = Vec::new();
+                let (before, after) = names_of_operands(*fixity, operands);
+                sons.extend(before.map(operand));
+                sons.push(self.sons(sign));
+                sons.extend(after.map(operand));
+                self.node(*node, Sons::Sequence(sons))
+            });
         Sons::Choice(
             rule.alternatives.iter().map(|form| self.sons(form)).chain(operations).collect(),
         )

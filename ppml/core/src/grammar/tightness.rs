@@ -16,7 +16,8 @@ use crate::tree::{Forest, Symbol};
 impl Grammar {
     /// Returns, in rising order, the offsets at which two tokens touch inside a node that is all
     /// under `blanks(none, …)`. The formatter keeps those tokens together. In the string `"a{x}"`,
-    /// that includes both sides of `x`, although the grammar may allow blanks there.
+    /// that includes both sides of `x`, although the grammar may allow blanks there. The same
+    /// holds wherever the mode of a lexer skips no space.
     pub(crate) fn touches_in_tight_nodes(&self, forest: &Forest) -> Vec<usize> {
         let operators = self.tight_operators();
         let pieces = forest.pieces();
@@ -37,7 +38,16 @@ impl Grammar {
                 }
             }
         }
+        if let Some(tokens) = self.tokens().filter(|_| !self.has("blank")) {
+            let touches = |&offset: &usize| {
+                let next = pieces.all.partition_point(|piece| (piece.start as usize) < offset);
+                let around = pieces.all.get(next.wrapping_sub(1)..next + 1);
+                matches!(around, Some([a, b]) if a.end == b.start)
+            };
+            offsets.extend(tokens.lexer.tight_places(pieces.text).into_iter().filter(touches));
+        }
         offsets.sort_unstable();
+        offsets.dedup();
         offsets
     }
 

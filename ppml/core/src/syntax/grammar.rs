@@ -22,12 +22,18 @@ pub(crate) struct Grammar {
     /// Has a `None` for each rule or mistake that is lost to an error of syntax.
     pub(crate) rules: Vec<Option<Definition>>,
     pub(crate) mistakes: Vec<MistakeDeclaration>,
+    /// The name in each `mode NAME`.
+    pub(crate) modes: Vec<Name>,
+    /// The name in `start NAME`.
+    pub(crate) start: Option<Name>,
 }
 
 /// What stands between two `;` of a grammar.
 enum Entry {
     Rule(Definition),
     Mistake(MistakeDeclaration),
+    Mode(Name),
+    Start(Name),
 }
 
 /// `mistake NAME = …`
@@ -57,6 +63,25 @@ pub(crate) struct Definition {
     pub(crate) body: At<Term>,
     /// The levels of precedence, from the loosest to the tightest.
     pub(crate) levels: Vec<Level>,
+    pub(crate) kind: Kind,
+}
+
+/// What a definition is of.
+pub(crate) enum Kind {
+    Rule,
+    /// `fragment name = body`
+    Fragment,
+    /// `token name = body => actions`, after the last `mode` of its grammar if there is any.
+    Token {
+        mode: Option<String>,
+        actions: Vec<Action>,
+    },
+}
+
+/// What a token does, such as `skip` or `push(code)`.
+pub(crate) struct Action {
+    pub(crate) name: Name,
+    pub(crate) argument: Option<Name>,
 }
 
 /// A level of precedence: `%left<name> "+" -> add | "-" -> sub`.
@@ -158,21 +183,71 @@ fn grammar() -> Rule<Grammar> {
     rule("grammar", || {
         let extends = keyword("extends").ignore_then(name().separated_by(',').at_least_one());
         let header = (keyword("grammar").ignore_then(name()), extends.optional(), keyword("is"));
-        // A rule is tried first, so that one may be named `mistake`.
-        let entry = definition().map(Entry::Rule).or(mistake().map(Entry::Mistake));
+        // A rule is tried first, so that one may be named `mistake` or `token`.
+        let entry = choice((
+            definition().or(token()).map(Entry::Rule),
+            mistake().map(Entry::Mistake),
+            declared("mode").map(Entry::Mode),
+            declared("start").map(Entry::Start),
+        ));
         let entry = not(closing()).ignore_then(entry.recover_until(';'.or(closing())));
         (header, entry.delim().separated_by(';').allow_trailing(), closing()).map(
             |((name, extends, ()), entries, ())| {
-                let mut rules = Vec::new();
-                let mut mistakes = Vec::new();
-                for entry in entries {
-                    match entry {
-                        Some(Entry::Rule(rule)) => rules.push(Some(rule)),
-                        Some(Entry::Mistake(mistake)) => mistakes.push(mistake),
-                        None => rules.push(None),
+                Grammar::of(name, extends.unwrap_or_default(), entries)
+            },
+        )
+    })
+}
+
+impl Grammar {
+    /// Sorts the `entries` of a grammar by their kinds. A `None` is one with an error of syntax.
+    fn of(name: Name, extends: Vec<Name>, entries: Vec<Option<Entry>>) -> Self {
+        let (rules, mistakes, modes) = Default::default();
+        let mut grammar = Self { name, extends, rules, mistakes, modes, start: None };
+        for entry in entries {
+            match entry {
+                Some(Entry::Rule(mut rule)) => {
+                    if let Kind::Token { mode, .. } = &mut rule.kind {
+                        *mode = grammar.modes.last().map(|name| name.it.clone());
                     }
+                    grammar.rules.push(Some(rule));
                 }
-                Grammar { name, extends: extends.unwrap_or_default(), rules, mistakes }
+                Some(Entry::Mistake(mistake)) => grammar.mistakes.push(mistake),
+                Some(Entry::Mode(name)) => grammar.modes.push(name),
+                Some(Entry::Start(name)) => grammar.start = Some(name),
+                None => grammar.rules.push(None),
+            }
+        }
+        grammar
+    }
+}
+
+/// Reads `word` and a name, and gives the name.
+fn declared(word: &'static str) -> impl for<'i> Parser<Output<'i> = Name> {
+    // Where a rule could start, an error need not offer this word beside a name.
+    keyword(word).labelled("a name").ignore_then(name())
+}
+
+/// Reads the definition of a token or of a fragment.
+fn token() -> Rule<Definition> {
+    rule("token", || {
+        let action = (name(), name().delimited_by('(', ')').optional());
+        let actions = action.map(|(name, argument)| Action { name, argument }).separated_by(',');
+        let actions = "=>".ignore_then(actions.at_least_one()).optional();
+        let token = (declared("token"), '='.ignore_then(alternatives()), actions).map(
+            |(name, body, actions)| {
+                (name, body, Kind::Token { mode: None, actions: actions.unwrap_or_default() })
+            },
+        );
+        let fragment = (declared("fragment"), '='.ignore_then(alternatives()));
+        token.or(fragment.map(|(name, body)| (name, body, Kind::Fragment))).map(
+            |(name, body, kind)| Definition {
+                name,
+                parameters: Vec::new(),
+                adds: false,
+                body,
+                levels: Vec::new(),
+                kind,
             },
         )
     })
@@ -191,9 +266,7 @@ fn mistake() -> Rule<MistakeDeclaration> {
             .map(|(regexes, expecting, message, hint)| {
                 Some(MistakeDescription { regexes, expecting, message, hint })
             });
-        // Where a rule could start, an error need not offer this word beside a name.
-        let word = keyword("mistake").labelled("a name");
-        (name().delimited_by(word, '='), description.or(keyword("none").map(|()| None)))
+        (declared("mistake").then_ignore('='), description.or(keyword("none").map(|()| None)))
             .map(|(name, description)| MistakeDeclaration { name, description })
     })
 }
@@ -237,6 +310,7 @@ fn definition() -> Rule<Definition> {
                 adds,
                 body,
                 levels,
+                kind: Kind::Rule,
             },
         )
     })

@@ -22,6 +22,7 @@ mod tokens;
 
 pub(crate) use expression::KEYWORDS;
 pub(crate) use rewrites::parse_rewrites;
+pub(crate) use size::check as check_size_of_rules;
 pub(crate) use skeleton::SHOWING;
 pub(crate) use spec::{parse_pattern, parse_spec};
 pub use tokens::is_name;

@@ -6,7 +6,7 @@ const MAX_BYTES: usize = 16 << 20;
 const MAX_RULES: usize = 200_000;
 
 /// Returns an error if `source` has too many bytes, or too many rules and clauses.
-pub(super) fn check(source: &Source) -> Result<()> {
+pub(crate) fn check(source: &Source) -> Result<()> {
     let name = quoted(source.name());
     let hint = "a rule for any operator, `*op[**sons]`, or a function can stand for many";
     if source.text().len() > MAX_BYTES {

@@ -24,9 +24,13 @@ use crate::input::{Place, Source};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(pub u32);
 
-/// Names, numbered in the order they were first met.
+/// Names, numbered in the order they were first met. Copies share them until one gets a new name,
+/// since each forest starts with the operators of its grammar, and those can be thousands.
 #[derive(Clone, Debug, Default)]
-pub struct Symbols {
+pub struct Symbols(Arc<SymbolTable>);
+
+#[derive(Clone, Debug, Default)]
+struct SymbolTable {
     names: Vec<Box<str>>,
     numbers: FxHashMap<Box<str>, Symbol>,
     /// The symbol of the empty name, which is the operator of every list. It is kept out of
@@ -50,12 +54,13 @@ impl Symbols {
     #[inline]
     pub fn intern(&mut self, name: &str) -> Symbol {
         self.find(name).unwrap_or_else(|| {
-            let symbol = Symbol(self.names.len() as u32);
-            self.names.push(name.into());
+            let table = Arc::make_mut(&mut self.0);
+            let symbol = Symbol(table.names.len() as u32);
+            table.names.push(name.into());
             if name.is_empty() {
-                self.empty = Some(symbol);
+                table.empty = Some(symbol);
             } else {
-                self.numbers.insert(name.into(), symbol);
+                table.numbers.insert(name.into(), symbol);
             }
             symbol
         })
@@ -63,16 +68,16 @@ impl Symbols {
 
     #[inline]
     pub(crate) fn find(&self, name: &str) -> Option<Symbol> {
-        if name.is_empty() { self.empty } else { self.numbers.get(name).copied() }
+        if name.is_empty() { self.0.empty } else { self.0.numbers.get(name).copied() }
     }
 
     #[inline]
     pub fn name(&self, symbol: Symbol) -> &str {
-        &self.names[symbol.0 as usize]
+        &self.0.names[symbol.0 as usize]
     }
 
     pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
-        self.names.iter().map(|name| &**name)
+        self.0.names.iter().map(|name| &**name)
     }
 }
 

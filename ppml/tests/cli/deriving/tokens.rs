@@ -35,6 +35,13 @@ fn a_dropped_regex_gets_a_short_text() {
 }
 
 #[test]
+fn a_closing_tag_repeats_its_opening_one() {
+    let rules = r#"e = "<" capture(tag, word) ">" e* "</" drop(same(tag)) ">" -> element;"#;
+    let text = render(rules, "(element a (element b) (element c))").text();
+    assert_eq!(String::from_iter(text.split_whitespace()), "<a><b></b><c></c></a>");
+}
+
+#[test]
 fn a_tree_that_the_grammar_cannot_make_is_printed_with_a_warning() {
     let rules = r#"file = item* -> file; item = "let" word /\d+/ -> let;"#;
     let outcome = render(rules, "(file (let a 1)\n  (let 2 b))");

@@ -212,6 +212,11 @@ impl Drawer<'_> {
             Form::Fenced(fence) => self.regex(format!("/{}/ … {}", fence.open, fence.close)),
             Form::Same(tag) => self.regex(format!("the same {}", tag.name)),
             Form::IndentedText(_) => self.regex("indented text".into()),
+            Form::Rule(name)
+                if let Some(inner) = self.rules.rules.get(name).and_then(Rule::lazy_repetition) =>
+            {
+                self.form(&inner)
+            }
             Form::Rule(name) if self.rules.is_anonymous(name) => {
                 self.rule(name, &self.rules.rules[name])
             }

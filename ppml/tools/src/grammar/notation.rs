@@ -67,6 +67,11 @@ impl Display for Written<'_> {
             Form::Fenced(fence) => write!(f, "fenced(/{}/, …)", fence.open),
             Form::Same(tag) => write!(f, "same({})", tag.name),
             Form::IndentedText(_) => f.write_str("indented-text()"),
+            Form::Rule(name)
+                if let Some(inner) = rules.rules.get(name).and_then(|it| it.lazy_repetition()) =>
+            {
+                write!(f, "lazy({})", Written(&inner, rules))
+            }
             Form::Rule(name) if rules.is_anonymous(name) => {
                 f.write_str(&choice(&rules.rules[name].alternatives, rules))
             }

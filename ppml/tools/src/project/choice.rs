@@ -38,8 +38,9 @@ pub trait Loader: Sync {
 pub enum Choice {
     /// A language of the tool, perhaps with a spec of the user's.
     Builtin(&'static Definition, Option<NamedFile>),
-    /// A grammar, and a spec unless that is to be derived.
-    Files(NamedFile, Option<NamedFile>),
+    /// A grammar, a spec unless that is to be derived, and the rule that a file is unless that is
+    /// the grammar's start.
+    Files(NamedFile, Option<NamedFile>, Option<String>),
 }
 
 /// What it takes beside a [`Choice`] to make a formatter or a workspace.
@@ -100,7 +101,16 @@ impl Choice {
                 Err(error.with_hint("its own is built in, so leave this one out"))
             }
             (Some(own), None) => Ok(spec.map(|spec| Self::Builtin(own, Some(spec)))),
-            (None, grammar) => Ok(grammar.map(|grammar| Self::Files(grammar, spec))),
+            (None, grammar) => Ok(grammar.map(|grammar| Self::Files(grammar, spec, None))),
+        }
+    }
+
+    /// Makes each file the rule `start`, if the language is that of a grammar file.
+    #[must_use]
+    pub fn starting_at(self, start: Option<&str>) -> Self {
+        match self {
+            Self::Files(grammar, spec, _) => Self::Files(grammar, spec, start.map(String::from)),
+            builtin => builtin,
         }
     }
 
@@ -120,7 +130,8 @@ impl Choice {
     pub fn grammar(&self, loader: &dyn Loader) -> Result<Grammar> {
         match self {
             Self::Builtin(definition, _) => Grammar::compile(&definition.grammar),
-            Self::Files(grammar, _) => loader.grammar(grammar),
+            Self::Files(grammar, _, None) => loader.grammar(grammar),
+            Self::Files(grammar, _, Some(start)) => loader.grammar(grammar)?.starting_at(start),
         }
     }
 
@@ -188,10 +199,10 @@ impl Choice {
         loader: &dyn Loader,
     ) -> Result<Printer> {
         match self {
-            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
+            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec), _) => {
                 loader.printer(spec, name, grammar)
             }
-            Self::Files(_, None) => derived_printer(name, grammar),
+            Self::Files(_, None, _) => derived_printer(name, grammar),
             Self::Builtin(definition, None) => {
                 // A dialect can use the printers of its language, as JSONC does those of JSON.
                 let has_it = |other: &&Definition| {
@@ -209,10 +220,10 @@ impl Choice {
     pub(super) fn printers(&self, loader: &dyn Loader) -> Vec<String> {
         let mut names = Vec::new();
         match self {
-            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec)) => {
+            Self::Builtin(_, Some(spec)) | Self::Files(_, Some(spec), _) => {
                 return loader.text(spec).map_or(names, |spec| named_printers(&spec));
             }
-            Self::Files(_, None) => {}
+            Self::Files(_, None, _) => {}
             Self::Builtin(definition, None) => {
                 for language in with_bases(definition, loader.tool()) {
                     names.extend(language.spec.iter().flat_map(named_printers));

@@ -29,8 +29,8 @@ use super::shortened;
 
 /// The hint of an error in the file's syntax or keys.
 const KEYS_HINT: &str = "it has `width`, `indent`, `printer`, `editorconfig`, `exclude`, `roots`, \
-    and `[[language]]` tables of `files`, `grammar`, `spec`, `lang`, `attributes`, `printer`, \
-    `width`, `indent`, `allow`, `warn` and `deny`";
+    and `[[language]]` tables of `files`, `grammar`, `start`, `spec`, `lang`, `attributes`, \
+    `printer`, `width`, `indent`, `allow`, `warn` and `deny`";
 
 /// The whole file, as it is written.
 #[derive(Deserialize)]
@@ -55,6 +55,7 @@ struct WrittenLanguage {
     files: Vec<Spanned<String>>,
     lang: Option<Spanned<String>>,
     grammar: Option<PathBuf>,
+    start: Option<String>,
     spec: Option<PathBuf>,
     attributes: Option<PathBuf>,
     printer: Option<String>,
@@ -239,7 +240,7 @@ impl Resolver<'_> {
 
     /// Returns the language that the `lang`, `grammar` and `spec` of `table` name, if any.
     fn choice(&self, table: &Spanned<WrittenLanguage>) -> Result<Option<Choice>> {
-        let WrittenLanguage { lang, grammar, spec, .. } = table.get_ref();
+        let WrittenLanguage { lang, grammar, start, spec, .. } = table.get_ref();
         let tool = self.loader.tool();
         // In the tool of one language, a spec alone is for that language.
         let has_spec_alone = spec.is_some() && lang.is_none() && grammar.is_none();
@@ -248,11 +249,20 @@ impl Resolver<'_> {
                 "a language has either a `grammar` or a `lang`, and a `spec` needs one of them";
             return Err(error_in_keys(self.source, message, Some(table.span())).into());
         }
+        if start.is_some() && grammar.is_none() {
+            return Err(error_in_keys(
+                self.source,
+                "a `start` needs a `grammar`",
+                Some(table.span()),
+            )
+            .into());
+        }
         let name = lang.as_ref().map(|name| name.get_ref().as_str());
         let choice =
             Choice::new(tool, name, self.file(grammar.as_deref()), self.file(spec.as_deref()));
         let at_fault = Place::new(self.source, lang.as_ref().map_or(table.span(), Spanned::span));
-        Ok(choice.map_err(|error| error.at(at_fault, ""))?)
+        let choice = choice.map_err(|error| error.at(at_fault, ""))?;
+        Ok(choice.map(|choice| choice.starting_at(start.as_deref())))
     }
 
     /// Resolves the path of a file of rules, and marks it as named by the project.

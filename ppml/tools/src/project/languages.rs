@@ -270,7 +270,7 @@ impl<'a> Languages<'a> {
         }
         for config in &configs {
             for table in &config.languages {
-                if let Some(choice @ Choice::Files(grammar, _)) = &table.choice
+                if let Some(choice @ Choice::Files(grammar, ..)) = &table.choice
                     && grammar.path.file_stem().is_some_and(|stem| stem == id)
                 {
                     let extras = Extras {

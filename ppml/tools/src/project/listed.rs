@@ -103,7 +103,7 @@ fn add_pattern(
 ) -> Result<()> {
     let origin = match choice {
         Choice::Builtin(name, _) => Choice::Builtin(name, None),
-        Choice::Files(grammar, _) => Choice::Files(grammar, None),
+        Choice::Files(grammar, _, start) => Choice::Files(grammar, None, start),
     };
     if let Some(known) = all.iter_mut().find(|it| it.origin == origin) {
         if !known.patterns.iter().any(|it| it == pattern) {

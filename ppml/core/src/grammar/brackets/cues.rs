@@ -25,6 +25,8 @@ pub(super) enum Cue {
     Space,
     /// The next token starts a line, in the column of the current block.
     NewLine,
+    /// The next token starts a line, right of that column.
+    DeeperLine,
     /// A block starts on the next line, further right.
     Indent,
     /// A block starts with the next token.
@@ -35,6 +37,11 @@ pub(super) enum Cue {
     /// The rule of this name is the blank from here on. With `None`, nothing is skipped.
     Blank(Option<String>),
     EndBlank,
+    /// The text from here to the next `EndCapture` is remembered under the tag of this number.
+    Capture(u32),
+    EndCapture,
+    /// The text that was remembered last under this tag, and has not been repeated yet.
+    Same(u32),
     /// Some text must follow, which nothing here writes.
     Lookahead,
 }
@@ -64,18 +71,27 @@ pub(super) fn words(cues: &[Cue]) -> Vec<&str> {
 pub(super) fn of_wrappers(mut form: &Form) -> [Vec<Cue>; 2] {
     let [mut before, mut after] = [Vec::new(), Vec::new()];
     while let Some(inner) = unwrapped(form) {
-        if let Form::Blanks(parts, _) = form {
-            before.push(blank(&parts[0]));
-            after.push(Cue::EndBlank);
+        if let Some([first, last]) = of_wrapper(form) {
+            before.push(first);
+            after.insert(0, last);
         }
         form = inner;
     }
     [before, after]
 }
 
-/// Returns the cue for the first argument of a `blanks`.
-pub(super) fn blank(form: &Form) -> Cue {
-    Cue::Blank(if let Form::Rule(name) = form { Some(name.clone()) } else { None })
+/// Returns the cues before and after the inside of `form`, if it is a `blanks` or a `capture`.
+pub(super) fn of_wrapper(form: &Form) -> Option<[Cue; 2]> {
+    match form {
+        Form::Blanks(parts, _) => {
+            let name = if let Form::Rule(name) = &parts[0] { Some(name.clone()) } else { None };
+            Some([Cue::Blank(name), Cue::EndBlank])
+        }
+        Form::Wrapped(Wrapper::Capture(tag), _) => {
+            Some([Cue::Capture(tag.number), Cue::EndCapture])
+        }
+        _ => None,
+    }
 }
 
 impl Results<'_> {
@@ -101,7 +117,11 @@ impl Results<'_> {
             Some([vec![first], self.cues_of(inner, depth)?, vec![last]].concat())
         };
         match form {
-            Form::Blanks(parts, _) => around(blank(&parts[0]), &parts[1], Cue::EndBlank),
+            _ if let Some([first, last]) = of_wrapper(form) => {
+                around(first, unwrapped(form)?, last)
+            }
+            Form::Same(tag) => Some(vec![Cue::Same(tag.number)]),
+            Form::DeeperLine => Some(vec![Cue::DeeperLine]),
             Form::Literal(text) | Form::Word(Word { text, .. }) => {
                 Some(vec![Cue::Token(text.clone())])
             }

@@ -248,8 +248,9 @@ impl<'a> Fitter<'a> {
         }
     }
 
-    /// Returns the first slot for `son` after `exits` that `is_free`. An exact fitter takes the one with the
-    /// fewest tokens before it, so two statements get a line each rather than a `;` between them.
+    /// Returns the first slot for `son` after `exits` that `is_free`. An exact fitter takes the one
+    /// with the fewest tokens before it, so two statements get a line each rather than a `;`
+    /// between them.
     fn next_slot(
         &self,
         production: &Production,

@@ -53,6 +53,7 @@ pub(super) struct Category {
 /// A terminal that gives a value.
 pub(super) struct Value {
     pub(super) token: u32,
+    pub(super) is_indented_text: bool,
     /// The terminal's regex, if it is just one.
     pattern: Option<String>,
     compiled: OnceCell<Option<Regex>>,
@@ -270,7 +271,12 @@ impl<'a> Builder<'a> {
                 // No literal has a space at its start, so this name is not that of one.
                 let name = format!(" {}", pattern.as_deref().unwrap_or_default());
                 let token = self.token(&name);
-                category.value = Some(Value { token, pattern, compiled: OnceCell::new() });
+                category.value = Some(Value {
+                    token,
+                    is_indented_text: matches!(form, Form::IndentedText(_)),
+                    pattern,
+                    compiled: OnceCell::new(),
+                });
             }
         }
         self.of_forms.insert(form, self.categories.len());

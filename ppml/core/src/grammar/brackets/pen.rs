@@ -25,6 +25,10 @@ pub(super) struct Pen<'a> {
     /// How many of those have been open since the last token. The innermost of these is the one
     /// that is skipped before the next.
     common_blanks: usize,
+    /// Each tag that is being captured, with the offset at which its text starts.
+    capturing: Vec<(u32, usize)>,
+    /// Each tag that has been captured and not repeated yet, with its text.
+    captured: Vec<(u32, String)>,
     /// Whether the rule of each name skips a space.
     known_blanks: FxHashMap<String, bool>,
 }
@@ -37,6 +41,7 @@ enum Gap {
     Touch,
     Space,
     Line,
+    DeeperLine,
 }
 
 impl<'a> Pen<'a> {
@@ -48,6 +53,8 @@ impl<'a> Pen<'a> {
             blocks: Vec::new(),
             blanks: vec![grammar.skips(' ')],
             common_blanks: 1,
+            capturing: Vec::new(),
+            captured: Vec::new(),
             known_blanks: FxHashMap::default(),
         }
     }
@@ -76,6 +83,19 @@ impl<'a> Pen<'a> {
                 self.blanks.truncate((self.blanks.len() - 1).max(1));
                 self.common_blanks = self.common_blanks.min(self.blanks.len());
             }
+            Cue::DeeperLine => self.ask_for(Gap::DeeperLine),
+            Cue::Capture(tag) => self.capturing.push((*tag, self.text.len())),
+            Cue::EndCapture => {
+                if let Some((tag, start)) = self.capturing.pop() {
+                    self.captured.push((tag, self.text[start..].trim_start().into()));
+                }
+            }
+            Cue::Same(tag) => {
+                if let Some(index) = self.captured.iter().rposition(|(own, _)| own == tag) {
+                    let (_, text) = self.captured.remove(index);
+                    self.token(&text);
+                }
+            }
             Cue::Lookahead => {}
         }
     }
@@ -86,6 +106,15 @@ impl<'a> Pen<'a> {
         self.ask_for(Gap::AfterValue);
     }
 
+    /// Writes the value of an `indented-text()`, on lines of its own.
+    pub(super) fn indented_text(&mut self, text: &str) {
+        let indentation = " ".repeat(self.column_of_block() + INDENT);
+        for line in text.split('\n') {
+            self.text.extend(["\n", if line.is_empty() { "" } else { &indentation }, line]);
+        }
+        (self.gap, self.common_blanks) = (Gap::Any, self.blanks.len());
+    }
+
     /// Writes `token`, after the gap that is due.
     fn token(&mut self, token: &str) {
         if token.is_empty() {
@@ -93,11 +122,12 @@ impl<'a> Pen<'a> {
         }
         let starts_line = self.text.is_empty() || self.text.ends_with('\n');
         match std::mem::replace(&mut self.gap, Gap::Any) {
-            Gap::Line => {
+            gap @ (Gap::Line | Gap::DeeperLine) => {
                 if !starts_line {
                     self.text.push('\n');
                 }
-                self.text += &" ".repeat(self.column_of_block());
+                let more = if gap == Gap::Line { 0 } else { INDENT };
+                self.text += &" ".repeat(self.column_of_block() + more);
             }
             Gap::Space => self.text.push(' '),
             Gap::AfterValue if token.starts_with(['(', '[']) => {}

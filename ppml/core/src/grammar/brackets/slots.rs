@@ -73,7 +73,7 @@ pub(super) struct Step {
     pub(super) tokens: Tokens,
     /// What follows the son that this step leaves.
     pub(super) follow: OnceCell<Continuation>,
-    /// Its shortest text, and its shortest with a token more.
+    /// The step's shortest text, and its shortest with a token more.
     pub(super) spellings: [OnceCell<Option<Vec<Cue>>>; 2],
 }
 
@@ -130,7 +130,7 @@ pub(super) fn production<'a>(builder: &mut Builder<'a>, written: Written<'a>) ->
         }
         Written::Operator(operator, category) => {
             let [before, after] = [automaton.state(), automaton.state()];
-            let (left, right) = names_of_operands(operator.fixity);
+            let (left, right) = names_of_operands(operator.fixity, &operator.operands);
             automaton.add_operand(left, category, Side::Left, [START, before]);
             automaton.add(&operator.sign, before, after);
             automaton.add_operand(right, category, Side::Right, [after, END]);
@@ -188,11 +188,13 @@ impl<'a> Automaton<'a, '_> {
                 self.add(inner, from, to);
                 self.name = outer;
             }
-            Form::Blanks(parts, _) => {
+            _ if let Some(([opening, closing], inner)) =
+                cues::of_wrapper(form).zip(unwrapped(form)) =>
+            {
                 let [first, last] = [self.state(), self.state()];
-                self.edge_with(vec![cues::blank(&parts[0])], from, Edge::Empty, first);
-                self.add(&parts[1], first, last);
-                self.edge_with(vec![Cue::EndBlank], last, Edge::Empty, to);
+                self.edge_with(vec![opening], from, Edge::Empty, first);
+                self.add(inner, first, last);
+                self.edge_with(vec![closing], last, Edge::Empty, to);
             }
             _ if let Some(inner) = unwrapped(form) => self.add(inner, from, to),
             Form::Sequence(parts) => {

@@ -45,7 +45,7 @@ enum Task<'a> {
 /// A tree as it has been written.
 struct WrittenTree {
     son: Son,
-    /// Its number of sons, where a list counts as its items.
+    /// The number of its sons, where a list counts as its items.
     arity: usize,
     span: Range<usize>,
     /// The guards that would change how it is written.
@@ -168,7 +168,11 @@ impl<'a> Writer<'a> {
                 guards.push(Guard::Brackets(son));
             }
         } else {
-            pen.value(&tree.text(self.fitter.forest).unwrap_or_default());
+            let text = tree.text(self.fitter.forest).unwrap_or_default();
+            match &model.categories[route.target].value {
+                Some(value) if value.is_indented_text => pen.indented_text(&text),
+                _ => pen.value(&text),
+            }
             for (guard, cue) in
                 [(Guard::TouchAfter(son), Cue::Touch), (Guard::SpaceAfter(son), Cue::Space)]
             {

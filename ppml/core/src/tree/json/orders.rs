@@ -2,7 +2,8 @@
 //!
 //! A program writes all the objects of one kind with the same keys in the same order. So after
 //! `{"type": …, "start": …` the next key is most likely the one that followed last time, and one
-//! comparison reads it. Which member is the tag, and which fields the node gets, are then known too.
+//! comparison reads it. Which member is the tag, and which fields the node gets, are then known
+//! too.
 
 use rustc_hash::FxHashMap;
 
@@ -85,7 +86,8 @@ impl<'a> Orders<'a> {
 }
 
 impl Order<'_> {
-    /// Returns the fields of a node whose sons are the `members` with these bits, if they are known.
+    /// Returns the fields of a node whose sons are the `members` with these bits, if they are
+    /// known.
     #[inline]
     pub(super) fn fields(&self, members: u64) -> Option<FieldsId> {
         self.fields.iter().find(|(known, _)| *known == members).map(|&(_, fields)| fields)

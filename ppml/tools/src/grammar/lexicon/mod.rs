@@ -70,11 +70,7 @@ impl<'a> Lexicon<'a> {
         };
         for token in tokens(rules, grammar.start()) {
             match token {
-                Form::Literal(text) => lexicon.add_literal(Word {
-                    text: text.clone(),
-                    any_case: false,
-                    is_soft: false,
-                }),
+                Form::Literal(text) => lexicon.add_literal(Word::plain(text)),
                 Form::Word(word) => lexicon.add_literal(word.clone()),
                 _ => lexicon.add_value(token),
             }
@@ -164,6 +160,10 @@ fn tokens<'a>(rules: &'a Rules, start: &'a str) -> Vec<&'a Form> {
     while let Some(form) = pending.pop() {
         match form {
             Form::Literal(_) | Form::Word(_) | Form::Regex(_) | Form::Fenced(_) => found.push(form),
+            // A keyword that is kept as a son is still a keyword.
+            Form::Wrapped(Wrapper::Token, inner) if rules.is_choice_of_tokens(inner) => {
+                pending.push(inner)
+            }
             Form::Wrapped(Wrapper::Token, _) => found.push(form),
             _ if quoted::string(rules, form).is_some() => found.push(form),
             Form::Rule(name) => enter(name, &mut pending),
