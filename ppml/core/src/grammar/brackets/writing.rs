@@ -269,7 +269,22 @@ fn guards_near(attempt: &Attempt, offset: usize) -> Vec<Guard> {
     trees.sort_by_key(|WrittenTree { span, .. }| {
         (span.start.abs_diff(offset).min(span.end.abs_diff(offset)), span.len())
     });
-    trees.into_iter().flat_map(|tree| tree.guards.iter().copied()).take(MAX_TRIES).collect()
+    let mut guards = Vec::new();
+    for tree in trees {
+        // Two words that touch are one, which no parse can give as two trees.
+        let (before, after) = attempt.text.split_at(tree.span.end);
+        let is_between_words = before.ends_with(char::is_alphanumeric)
+            && after.trim_start_matches(' ').starts_with(char::is_alphanumeric);
+        for &guard in &tree.guards {
+            if guards.len() == MAX_TRIES {
+                return guards;
+            }
+            if !(is_between_words && matches!(guard, Guard::TouchAfter(_))) {
+                guards.push(guard);
+            }
+        }
+    }
+    guards
 }
 
 /// Returns the error for trees that the rule `start` cannot make.
