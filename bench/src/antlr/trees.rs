@@ -146,7 +146,8 @@ impl Subject {
         let rank = |offset| theirs.tokens.partition_point(|token| token.start < offset);
         let mut found = Vec::new();
         for node in ours.nodes() {
-            let (Some(name), Some(span)) = (node.operator(), node.span()) else { continue };
+            let (Some(name), Some(place)) = (node.operator(), node.place()) else { continue };
+            let span = place.original_span();
             if rank(span.start) < rank(span.end) {
                 found.push((name, rank(span.start), rank(span.end)));
             }
