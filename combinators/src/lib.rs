@@ -51,17 +51,20 @@
 //! | Write them with functions | Tuples, [`choice`], [`rule`], [`family`], [`Parser`]'s methods |
 //! | Count items, or take them in any order | [`Parser::repeated`], [`any_order`] |
 //! | Parse operators | [`operators`], or left recursion |
-//! | Give indentation a meaning | [`lines`], [`indented`], [`aligned`], [`offside`],
-//! [`deeper_line`] | | Give blanks a meaning | [`touching`], [`Parser::change_layout`] | | Keep
-//! slices of the input | [`Shape`] | | Use an arena or an interner |
-//! [`GrammarOf::parse_with_borrowed`] | | Report several errors | [`GrammarOf::parse_repairing`],
-//! [`Parser::validate`] | | Leave out an item that cannot be read | [`Parser::recover_until`] | |
-//! Keep an `Expr::Error(span)` for what cannot be read | [`Parser::recover_as`] | | Give errors of
-//! your own type | [`Cause`] | | Get all parses | [`GrammarOf::parses`] | | Parse a prefix, or a
-//! stream | [`GrammarOf::parse_prefix`], [`GrammarOf::items`] | | Get a flat tree, with no actions
-//! | [`Parser::marked`], [`GrammarOf::marks`] | | Add to a grammar, or make one at run time |
-//! [`Extension`], [`Declared`], [`RuleSet`] | | Debug | [`GrammarOf::ebnf`],
-//! [`GrammarOf::conflicts`], [`GrammarOf::trace`] |
+//! | Give indentation a meaning | [`lines`], [`indented`], [`aligned`], [`offside`] |
+//! | Go on in a line that is further right | [`deeper_line`] |
+//! | Give blanks a meaning | [`touching`], [`Parser::change_layout`] |
+//! | Keep slices of the input | [`Shape`] |
+//! | Use an arena or an interner | [`GrammarOf::parse_with_borrowed`] |
+//! | Report several errors | [`GrammarOf::parse_repairing`], [`Parser::validate`] |
+//! | Leave out an item that cannot be read | [`Parser::recover_until`] |
+//! | Keep an `Expr::Error(span)` for what cannot be read | [`Parser::recover_as`] |
+//! | Give errors of your own type | [`Cause`] |
+//! | Get all parses | [`GrammarOf::parses`] |
+//! | Parse a prefix, or a stream | [`GrammarOf::parse_prefix`], [`GrammarOf::items`] |
+//! | Get a flat tree, with no actions | [`Parser::marked`], [`GrammarOf::marks`] |
+//! | Add to a grammar, or make one at run time | [`Extension`], [`Declared`], [`RuleSet`] |
+//! | Debug | [`GrammarOf::ebnf`], [`GrammarOf::conflicts`], [`GrammarOf::trace`] |
 
 mod engine;
 mod erased;

@@ -127,8 +127,9 @@ public class Judge {
 
     /** Adds each node of a tree that has a token, before its sons. */
     void addNodes(ParseTree tree, StringBuilder line) {
-        if (tree instanceof RuleContext node && edge(tree, 1) != null) {
-            line.append(parserRules.getRule(node.getRuleIndex()).name + ":" + span(edge(tree, 1), edge(tree, -1)));
+        if (tree instanceof RuleContext && edge(tree, 1) != null) {
+            String rule = parserRules.getRule(((RuleContext) tree).getRuleIndex()).name;
+            line.append(rule + ":" + span(edge(tree, 1), edge(tree, -1)));
             for (int rank = 0; rank < tree.getChildCount(); rank++) {
                 addNodes(tree.getChild(rank), line);
             }
@@ -137,8 +138,9 @@ public class Judge {
 
     /** Returns the first token of a tree for a step of 1, and the last for -1. */
     static Token edge(ParseTree tree, int step) {
-        if (tree instanceof TerminalNode leaf) {
-            return leaf.getSymbol().getType() == Token.EOF ? null : leaf.getSymbol();
+        if (tree instanceof TerminalNode) {
+            Token token = ((TerminalNode) tree).getSymbol();
+            return token.getType() == Token.EOF ? null : token;
         }
         int count = tree.getChildCount();
         for (int rank = step > 0 ? 0 : count - 1; rank >= 0 && rank < count; rank += step) {

@@ -132,16 +132,16 @@ fn a_deep_nest_is_an_error() {
 
 #[test]
 fn a_project_names_the_start_and_no_repair_gives_one_error() {
-    let folder = combined("all : pair+ EOF; pair : N '=' N; list : N (',' N)*; N : [0-9];")
+    let rules = r"all : pair+ EOF; pair : N '=' N; list : N (',' N)*; N : [0-9]; L : '\n' -> skip;";
+    let folder = combined(rules)
         .with(
             "ppml.toml",
             "[[language]]\nfiles = [\"*.x\"]\ngrammar = \"G.g4\"\nstart = \"list\"\n",
         )
         .with("a.x", "1 ,2")
         .with("bad", "1=2 3 4=5 6=7 8=9 0==1");
-    // This grammar skips no line end, so none is added.
-    assert_eq!(folder.run("fmt a.x").out, "1, 2");
-    assert_eq!(folder.run("fmt a.x --grammar G.g4 --start list").out, "1, 2");
+    assert_eq!(folder.run("fmt a.x").text(), "1, 2");
+    assert_eq!(folder.run("fmt a.x --grammar G.g4 --start list").text(), "1, 2");
     let errors =
         |flags| folder.run(&format!("parse G.g4 bad{flags}")).err.matches("error:").count();
     assert_eq!((errors(""), errors(" --no-repair")), (2, 1));

@@ -18,6 +18,7 @@ use std::collections::BTreeMap;
 use regex_syntax::hir::Hir;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::antlr::is_of_antlr;
 use super::form::{Form, Operator, Rule, Rules, SETTINGS, SonName, Wrapper};
 use super::functions::is_function;
 use super::load::Layer;
@@ -476,8 +477,9 @@ impl Resolver<'_, '_> {
         };
         let hint = "the syntax is that of Rust's `regex`; for looking ahead there are `&` and `!`, \
                     and for a back-reference `fenced` and `same`";
-        let after_slash = span.start + 1;
-        self.report(&(after_slash + offset..span.end), format!("bad regex: {why}"), hint);
+        // In a `.g4`, the span is that of what the regex was made from, which has other offsets.
+        let start = if is_of_antlr(self.source) { span.start } else { span.start + 1 + offset };
+        self.report(&(start..span.end), format!("bad regex: {why}"), hint);
         None
     }
 }

@@ -225,7 +225,7 @@ fn the_client_watches_only_the_kinds_of_file_that_matter() {
     };
     assert_eq!(
         patterns(&mut editor),
-        "**/ppml.toml **/.editorconfig **/*.grammar **/*.ppml **/*.attr"
+        "**/ppml.toml **/.editorconfig **/*.grammar **/*.ppml **/*.attr **/*.g4"
     );
     editor.open("a.lua", "").open("a.proto", "import \"b.proto\";\nimport \"c.{x,*}\";");
     assert_eq!(patterns(&mut editor), "**/*.proto");

@@ -135,9 +135,10 @@ fn iterators_overrides_and_calls() {
 #[test]
 #[ignore = "needs `tofu`, from conda-forge's opentofu"]
 fn tofu_refuses_the_same_modules() {
+    let program = std::env::var("PPML_TOOLS").map_or("tofu".into(), |it| format!("{it}/tofu"));
     let is_valid = |folder: Folder| {
         ["get", "validate"].into_iter().all(|verb| {
-            let mut tofu = Command::new("tofu");
+            let mut tofu = Command::new(&program);
             tofu.arg(verb).current_dir(folder.path("fleet")).env("HOME", folder.0.path());
             run(tofu, "").status == 0
         })
