@@ -65,17 +65,22 @@ fn random_lexer(rng: &mut Rng) -> String {
             } else {
                 sequence(rng, 1, &|rng| pick(rng, &atoms).into())
             };
+            let name = format!("T{}", rank * TOKENS_A_MODE + index);
             let command = match rng.u32(..14) {
                 0 => " -> skip".into(),
                 1 => " -> channel(HIDDEN)".into(),
                 2 if !is_last => " -> more".into(),
-                3 => format!(" -> type({})", random_token(rng)),
+                3 => match random_token(rng) {
+                    // To ANTLR, a token that names itself as its type is an error.
+                    other if other == name => String::new(),
+                    other => format!(" -> type({other})"),
+                },
                 4 | 5 => format!(" -> pushMode({})", pick(rng, &MODES)),
                 6 => format!(" -> mode({})", pick(rng, &MODES)),
                 7 | 8 if rank > 0 => " -> popMode".into(),
                 _ => String::new(),
             };
-            let _ = writeln!(text, "T{} : {pattern}{command};", rank * TOKENS_A_MODE + index);
+            let _ = writeln!(text, "{name} : {pattern}{command};");
         }
     }
     text

@@ -69,6 +69,10 @@ fn any_token_and_lazy_repetitions() {
         ),
         &[("1 2 ; 3 ; ;", "(upto \"1\" \"2\")\n(rest \"3\")")],
     );
+    reads(
+        r#"s = any-token()* -> s; token A = "a" => skip; token B = "b" => as(A);"#,
+        &[("b", "(s \"b\")")],
+    );
     // A lazy repetition needs no tokens.
     reads(
         r"s = (lazy(/\d/+) -> few) (/\d/* -> rest);",

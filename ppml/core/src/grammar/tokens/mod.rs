@@ -244,6 +244,13 @@ impl Builder<'_> {
     /// Makes each `any-token-but(…)` the choice among the kinds that a parser can see, but for
     /// those that it has held so far.
     fn fill_wildcards(&mut self) {
+        let all = &self.declarations.tokens;
+        let mut joined = FxHashSet::default();
+        for token in all {
+            if let Outcome::As(name) = &token.outcome {
+                joined.insert(name);
+            }
+        }
         for name in &self.declarations.wildcards {
             let Some(rule) = self.rules.rules.get_mut(name) else { continue };
             let mut excluded = FxHashSet::default();
@@ -262,9 +269,11 @@ impl Builder<'_> {
             });
             let mut others = Vec::new();
             for (form, kind) in self.kinds.iter().zip(0..) {
-                let declared = self.declarations.tokens.get(kind as usize);
-                if !excluded.contains(&kind) && declared.is_none_or(|it| it.outcome == Outcome::Own)
-                {
+                // A token that is skipped itself still reaches the parser if another counts as it.
+                let is_seen = all
+                    .get(kind as usize)
+                    .is_none_or(|it| it.outcome == Outcome::Own || joined.contains(&it.name));
+                if is_seen && !excluded.contains(&kind) {
                     others.push(form.clone());
                 }
             }
