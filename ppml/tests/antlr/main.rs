@@ -53,6 +53,7 @@ fn random_lexer(rng: &mut Rng) -> String {
     let atoms =
         ["'a'", "'b'", "'c'", "'ab'", "'('", "')'", "[ab]", "~[a(]", "'a'..'c'", ".", "NEST"];
     let mut text = "lexer grammar L;\nfragment NEST : '(' (NEST | .)*? ')';\n".to_owned();
+    let mut typeless = Vec::new();
     for (rank, mode) in MODES.iter().enumerate() {
         if rank > 0 {
             let _ = writeln!(text, "mode {mode};");
@@ -70,18 +71,22 @@ fn random_lexer(rng: &mut Rng) -> String {
                 0 => " -> skip".into(),
                 1 => " -> channel(HIDDEN)".into(),
                 2 if !is_last => " -> more".into(),
-                3 => match random_token(rng) {
-                    // To ANTLR, a token that names itself as its type is an error.
-                    other if other == name => String::new(),
-                    other => format!(" -> type({other})"),
-                },
+                3 => format!(" -> type({})", random_token(rng)),
                 4 | 5 => format!(" -> pushMode({})", pick(rng, &MODES)),
                 6 => format!(" -> mode({})", pick(rng, &MODES)),
                 7 | 8 if rank > 0 => " -> popMode".into(),
                 _ => String::new(),
             };
             let _ = writeln!(text, "{name} : {pattern}{command};");
+            if command.contains("type") || command.contains("more") {
+                typeless.push(name);
+            }
         }
+    }
+    // A rule with `type` or `more` defines no type, so ANTLR refuses a grammar that gives it as
+    // one.
+    for name in typeless {
+        text = text.replace(&format!(" -> type({name})"), "");
     }
     text
 }
